@@ -1,0 +1,18 @@
+module.exports = {
+  roots: ['<rootDir>/test'],
+  testMatch: ['**/*.test.js'],
+  transform: {
+    '\\.ts$': [
+      '@swc/jest',
+      {
+        jsc: { target: 'es2022', parser: { syntax: 'typescript' } },
+        module: { type: 'commonjs', ignoreDynamic: true },
+      },
+    ],
+  },
+  globalSetup: './test/support/setup.js',
+  globalTeardown: './test/support/teardown.js',
+  reporters: ['default', './test/support/totals-reporter.js'],
+  testTimeout: 60_000,
+  maxWorkers: 2,
+};

@@ -1,0 +1,50 @@
+import { PgxError } from '../errors';
+import { MAX_PARAMETERS } from '../limits';
+import { quoteLiteral } from './quote';
+
+/** Where a parameter came from, so that a value the server refuses can be named. */
+export interface Origin {
+  field: string;
+  /** For a batch: the text sent for each document, and where each stands in it. */
+  cells?: readonly (string | null)[];
+  positions?: readonly number[];
+}
+
+/** Every value is already text: `pg` encodes nothing. */
+export interface Statement {
+  text: string;
+  values: (string | null)[];
+  origins?: (Origin | undefined)[];
+}
+
+/** Collects a statement's values, or with `inline` writes them into its text. */
+export class Parameters {
+  private readonly values: (string | null)[] = [];
+  private readonly origins: (Origin | undefined)[] = [];
+  private aliases = 0;
+
+  constructor(readonly inline = false) {}
+
+  /** SQL for the value. Use it at least once: the server refuses a parameter that nothing mentions. */
+  add(text: string | null, cast: string | null, origin?: Origin): string {
+    let slot: string;
+    if (this.inline) slot = quoteLiteral(text);
+    else {
+      if (this.values.length === MAX_PARAMETERS) {
+        throw new PgxError('limit', `One call may hold ${MAX_PARAMETERS} separate values; use $in, or split the call`);
+      }
+      this.origins.push(origin);
+      slot = `$${this.values.push(text)}`;
+    }
+    return cast === null ? slot : `${slot}::${cast}`;
+  }
+
+  /** A table alias that the statement has not used yet. */
+  alias(): string {
+    return `t${++this.aliases}`;
+  }
+
+  statement(text: string): Statement {
+    return { text, values: this.values, origins: this.origins };
+  }
+}

@@ -1,0 +1,35 @@
+import { PgxError } from '../errors';
+import type { Field } from '../schema/model';
+import { joinPath, pathIn } from '../schema/paths';
+import { resolvePath } from '../schema/resolve';
+import { indexTarget } from './indexes';
+import type { Options } from './options';
+import type { Scope } from './scope';
+import { suppliedSql } from './supplied';
+
+/** `given` are the declared fields that the documents have: a merge must not overwrite the others with their defaults. */
+export function conflictClause(
+  scope: Scope,
+  { on, do: action }: NonNullable<Options['onConflict']>,
+  given: readonly Field[],
+): string {
+  const { schema, model } = scope;
+  const sorted = (paths: readonly (readonly string[])[]) => JSON.stringify(paths.map(joinPath).sort());
+  const wanted = sorted(on.map((text) => resolvePath(schema, pathIn(schema, text), 'read', scope.roles).path));
+  const index = schema.indexes.find((each) => each.unique && sorted(each.on) === wanted);
+  if (!index && wanted !== sorted([[schema.hash.name]])) {
+    throw new PgxError(
+      'bad_option',
+      `onConflict.on must name the hash, a unique field, or the paths of a unique index of ${schema.name}`,
+      { schema: schema.name },
+    );
+  }
+  const target = `ON CONFLICT ${index ? indexTarget(model, schema, index).target : `(${schema.hash.column})`}`;
+  if (action === 'ignore') return `${target} DO NOTHING`;
+  const values = [...schema.fields.values()].flatMap((field) => {
+    if (field.onUpdate) return `${field.column} = ${suppliedSql(scope, field, field.onUpdate)}`;
+    return given.includes(field) && !field.generated ? `${field.column} = excluded.${field.column}` : [];
+  });
+  const { xattrsColumn } = schema;
+  return `${target} DO UPDATE SET ${[...values, `${xattrsColumn} = ${scope.from}${xattrsColumn} || excluded.${xattrsColumn}`].join(', ')}`;
+}

@@ -1,0 +1,155 @@
+// Turns a filter's tree into a condition, for reads, counts, updates, erases, joins and indexes alike.
+import { isPosition, pathIn } from '../schema/paths';
+import { type Location, resolvePath, resolveSchema } from '../schema/resolve';
+import { columnTest, someElement } from './column-tests';
+import type { Filter, Test } from './filter-tree';
+import { indexedCondition } from './index-conditions';
+import { eachReached, jsonTest } from './json-tests';
+import { joinWith, textValue } from './operands';
+import { asJson, jsonPlace, type JsonPlace, type Place, placeOf, someValue, storedKeys } from './places';
+import { type Scope, subScope } from './scope';
+import { searchCondition } from './search';
+
+type TestOf<Op> = Extract<Test, { op: Op }>;
+
+/** With `item`, the filter's paths lead from that element of a list instead of from the document. */
+function compile(scope: Scope, filter: Filter, item: Place | undefined, positive: boolean): string {
+  switch (filter.kind) {
+    case 'and':
+    case 'or':
+      return joinWith(
+        filter.kind === 'and' ? 'AND' : 'OR',
+        filter.children.map((child) => compile(scope, child, item, positive)),
+      );
+    case 'not':
+      // A test on a missing value is NULL, which must count as no match.
+      return `(${compile(scope, filter.child, item, false)}) IS NOT TRUE`;
+    case 'search':
+      return searchCondition(scope, filter.words);
+    default: {
+      if (item) return leaf(scope, filter, within(scope, item, filter.path));
+      const location = resolvePath(scope.schema, filter.path, 'read', scope.roles);
+      const reference = throughReference(scope, location, filter);
+      if (reference !== undefined) return reference;
+      const place = placeOf(scope, location);
+      const exact = leaf(scope, filter, place);
+      const narrowing =
+        positive && filter.kind === 'test' && place.kind === 'json'
+          ? indexedCondition(scope, location, place, filter.test)
+          : undefined;
+      return narrowing === undefined ? exact : `(${narrowing} AND ${exact})`;
+    }
+  }
+}
+
+function within(scope: Scope, item: Place, path: readonly string[]): Place {
+  return path.length === 0 ? item : jsonPlace(asJson(item).root, storedKeys(scope, path, item.label), item.label);
+}
+
+type Leaf = Extract<Filter, { kind: 'test' | 'contains' }>;
+
+function leaf(scope: Scope, filter: Leaf, place: Place): string {
+  if (filter.kind === 'test') return test(scope, place, filter.test);
+  const { inList, inString } = filter;
+  const tests = place.kind === 'json' ? [inList, inString] : [place.codec.element ? inList : inString];
+  return joinWith(
+    'OR',
+    tests.flatMap((each) => (each ? test(scope, place, each) : [])),
+  );
+}
+
+function test(scope: Scope, place: Place, given: Test): string {
+  if (given.op === 'elemMatch') return elemMatch(scope, place, given);
+  if (given.op === 'jsonPath') return jsonPath(scope, asJson(place), given);
+  if (given.op === 'select') return select(scope, place, given);
+  return (
+    (place.kind === 'column' ? columnTest(scope, place, given) : undefined) ?? jsonTest(scope, asJson(place), given)
+  );
+}
+
+/** A condition on one element of a list. */
+export function elementCondition(scope: Scope, element: Place, { filter, ofObjects }: TestOf<'elemMatch'>): string {
+  const condition = compile(scope, filter, element, false);
+  return ofObjects
+    ? `(${scope.schema.prefix}pgx_type(${asJson(element).root}) IN ('object', 'array') AND ${condition})`
+    : condition;
+}
+
+function elemMatch(scope: Scope, place: Place, given: TestOf<'elemMatch'>): string {
+  if (place.kind === 'column' && place.codec.element)
+    return someElement(scope, place, (element) => elementCondition(scope, element, given));
+  const [lists, alias] = [scope.parameters.alias(), scope.parameters.alias()];
+  const elements = `jsonb_array_elements(CASE WHEN jsonb_typeof(${lists}.v) = 'array' THEN ${lists}.v END) AS ${alias}(v)`;
+  const condition = elementCondition(scope, jsonPlace(`${alias}.v`, [], place.label, { spreads: false }), given);
+  return `EXISTS (SELECT FROM ${eachReached(scope, asJson(place), false, lists)}, ${elements} WHERE ${condition})`;
+}
+
+function jsonPath(scope: Scope, place: JsonPlace, given: TestOf<'jsonPath'>): string {
+  const [roots, alias] = [scope.parameters.alias(), scope.parameters.alias()];
+  const items = `jsonb_path_query(nullif(${roots}.v, 'null'), ${textValue(scope, given.jsonPath, place.label, 'jsonpath')}, '{}', true) AS ${alias}(v)`;
+  const condition = compile(scope, given.filter, jsonPlace(`${alias}.v`, [], place.label), false);
+  return `EXISTS (SELECT FROM ${eachReached(scope, place, false, roots)}, ${items} WHERE ${condition})`;
+}
+
+/** Whether the place holds one of the values that `field` has in the documents of `other` that match `where`. */
+function amongThoseOf(
+  scope: Scope,
+  place: Place,
+  other: Scope & { alias: string },
+  path: readonly string[],
+  where: Filter,
+): string {
+  const source = placeOf(other, resolvePath(other.schema, path, 'read', scope.roles));
+  const table = `${other.schema.table} AS ${other.alias}`;
+  const condition = guardedCondition(other, where);
+  if (place.kind === 'column' && source.kind === 'column') {
+    const [own, theirs] = [place.codec.element ?? place.codec, source.codec.element ?? source.codec];
+    if (!own.comparable && (own.cast === theirs.cast || (own.kind === 'text' && theirs.kind === 'text'))) {
+      const values = `SELECT ${source.codec.element ? `unnest(${source.sql})` : source.sql}::${own.cast} FROM ${table} WHERE ${condition}`;
+      return place.codec.element
+        ? someElement(scope, place, (element) => `${element.sql} IN (${values})`)
+        : `${place.sql} IN (${values})`;
+    }
+  }
+  const alias = scope.parameters.alias();
+  const key = (value: string) => `${scope.schema.prefix}pgx_key(${value})`;
+  const values = `SELECT ${key(`${alias}.v`)} FROM ${table}, ${eachReached(other, asJson(source), true, alias)} WHERE ${condition} AND ${alias}.v <> '[]'`;
+  return someValue(scope, asJson(place), true, (value) => `${key(value)} IN (${values})`);
+}
+
+function select(scope: Scope, place: Place, given: TestOf<'select'>): string {
+  const other = subScope(scope, resolveSchema(scope.model, given.schema, 'read', scope.roles));
+  return amongThoseOf(scope, place, other, pathIn(other.schema, given.field ?? other.schema.hash.name), given.where);
+}
+
+/** `shelf.label` asks the shelf, as if it were embedded in place of its hash. */
+function throughReference(scope: Scope, { field, keys, path }: Location, filter: Leaf): string | undefined {
+  if (field?.jointype === undefined) return undefined;
+  const own = field.type.isArray && keys.length > 0 && isPosition(keys[0]!) ? keys.slice(0, 1) : [];
+  if (keys.length === own.length) return undefined;
+  const place = placeOf(scope, { field, keys: own, path });
+  const leadsTo = (where: Filter) => {
+    const other = subScope(scope, resolveSchema(scope.model, field.jointype, 'read', scope.roles));
+    return amongThoseOf(scope, place, other, [other.schema.hash.name], where);
+  };
+  const matches = leadsTo({ ...filter, path: keys.slice(own.length) });
+  const matchesMissing =
+    filter.kind === 'test' &&
+    (filter.test.op === 'empty' || (filter.test.op === 'in' && filter.test.values.includes(null)));
+  if (!matchesMissing) return matches;
+  const missing =
+    place.kind === 'column' && place.codec.element
+      ? `${place.sql} IS NULL`
+      : `(${leadsTo({ kind: 'and', children: [] })}) IS NOT TRUE`;
+  return `(${matches} OR ${missing})`;
+}
+
+export function compileFilter(scope: Scope, filter: Filter): string {
+  return compile(scope, filter, undefined, true);
+}
+
+/** The condition together with the table's layout guard, as every statement needs it. */
+export function guardedCondition(scope: Scope, filter: Filter): string {
+  const condition = compileFilter(scope, filter);
+  return condition === 'TRUE' ? scope.schema.guard : `${condition} AND ${scope.schema.guard}`;
+}

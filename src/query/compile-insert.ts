@@ -1,0 +1,76 @@
+import { SqlFragment } from '../sql/fragment';
+import { arrayLiteral, quoteLiteral } from '../sql/quote';
+import { holdsSql, type Row } from './encode-row';
+import { fragmentSql, jsonValue } from './operands';
+import { storedKeys } from './places';
+import { ROOT, type Scope } from './scope';
+import { defaultExpression } from './supplied';
+
+/** The columns that some row gives a value for, with their positions in `cells`. */
+function givenColumns({ schema }: Scope, rows: readonly Row[]) {
+  return [...schema.columns.values()]
+    .map((field, at) => ({ field, at }))
+    .filter(({ at }) => rows.some((row) => row.cells[at] !== undefined));
+}
+
+function head({ schema }: Scope, columns: ReturnType<typeof givenColumns>): string {
+  return `INSERT INTO ${schema.table} AS ${ROOT} (${columns.map(({ field }) => field.column).join(', ')}, ${schema.xattrsColumn})`;
+}
+
+export function xattrsValue(scope: Scope, row: Row): string {
+  let json = scope.parameters.add(row.xattrs, 'jsonb');
+  for (const [key, fragment] of row.computed ?? []) {
+    json += ` || jsonb_build_object(${quoteLiteral(storedKeys(scope, [key], key)[0]!)}, ${jsonValue(scope, fragment, key)})`;
+  }
+  return `CASE WHEN ${scope.schema.guard} THEN ${json} END`;
+}
+
+function insertValues(scope: Scope, rows: readonly Row[], positions: readonly number[] | undefined): string {
+  const columns = givenColumns(scope, rows);
+  const tuples = rows.map((row, i) => {
+    const values = columns.map(({ field, at }) => {
+      const cell = row.cells[at];
+      if (cell === undefined) return 'DEFAULT';
+      if (cell instanceof SqlFragment) return fragmentSql(scope, cell, field.name, field.codec);
+      return scope.parameters.add(
+        cell,
+        field.codec.cast,
+        positions ? { field: field.name, cells: [cell], positions: [positions[i]!] } : { field: field.name },
+      );
+    });
+    return `(${values.join(', ')}, ${xattrsValue(scope, row)})`;
+  });
+  return `${head(scope, columns)} VALUES ${tuples.join(', ')}`;
+}
+
+/** One array for each column, so that the statement is the same for a batch of any size. */
+function insertArrays(scope: Scope, rows: readonly Row[], positions: readonly number[]): string {
+  const { parameters, schema } = scope;
+  const columns = givenColumns(scope, rows);
+  const arrays: string[] = [];
+  const input = (array: string) => `c${arrays.push(array)}`;
+  const values = columns.map(({ field, at }) => {
+    const { cast, element } = field.codec;
+    const cells = rows.map((row) => (row.cells[at] ?? null) as string | null);
+    const origin = { field: field.name, cells, positions };
+    // unnest would flatten an array of arrays, and box[] has a delimiter of its own.
+    const viaText = element !== undefined || field.codec.kind === 'other';
+    const value = `${input(parameters.add(arrayLiteral(cells), viaText ? 'text[]' : `${cast}[]`, origin))}${viaText ? `::${cast}` : ''}`;
+    const fallback = rows.some((row) => row.cells[at] === undefined) ? defaultExpression(scope, field) : 'NULL';
+    if (fallback === 'NULL') return value;
+    const absent = input(
+      parameters.add(`{${rows.map((row) => (row.cells[at] === undefined ? 't' : 'f')).join(',')}}`, 'bool[]'),
+    );
+    return `CASE WHEN ${absent} THEN (${fallback})::${cast} ELSE ${value} END`;
+  });
+  const xattrs = parameters.add(`[${rows.map((row) => row.xattrs).join(',')}]`, 'jsonb');
+  const source = `ROWS FROM (${arrays.map((array) => `unnest(${array})`).join(', ')}, jsonb_array_elements(${xattrs}))`;
+  const names = `${arrays.map((_, i) => `c${i + 1}`).join(', ')}, xattrs`;
+  return `${head(scope, columns)} SELECT ${values.join(', ')}, xattrs FROM ${source} AS batch(${names}) WHERE ${schema.guard}`;
+}
+
+/** An INSERT without RETURNING. `positions` say where the rows stand, in a batch. */
+export function compileInsert(scope: Scope, rows: readonly Row[], positions?: readonly number[]): string {
+  const asValues = positions === undefined || scope.parameters.inline || rows.some(holdsSql);
+  return asValues ? insertValues(scope, rows, positions) : insertArrays(scope, rows, positions);
+}

@@ -1,0 +1,63 @@
+// What a filter is parsed to. Negation is always a `not` node, so every test asks "does some value here match?".
+import type { Pattern } from './regex';
+
+export type Comparison = '<' | '<=' | '>' | '>=';
+
+export type Test =
+  | { op: 'in'; values: readonly unknown[] }
+  | { op: 'compare'; comparison: Comparison; value: unknown }
+  | { op: 'exists' }
+  | { op: 'empty' }
+  | { op: 'type'; types: readonly string[] }
+  | { op: 'mod'; divisor: string; remainder: string }
+  | { op: 'regex'; pattern: Pattern; inLists: boolean }
+  | { op: 'like'; pattern: string; ignoreCase: boolean }
+  | { op: 'size'; size: number }
+  /** `ofObjects`: the paths of `filter` lead from each element, which must be an object; otherwise they are empty. */
+  | { op: 'elemMatch'; filter: Filter; ofObjects: boolean }
+  | { op: 'containment'; operator: '@>' | '<@'; value: unknown }
+  /** The paths of `filter` are empty, and stand for each item that `jsonPath` gives. */
+  | { op: 'jsonPath'; jsonPath: string; filter: Filter }
+  | { op: 'select'; schema: unknown; field: string | undefined; where: Filter };
+
+export type Filter =
+  | { kind: 'and' | 'or'; children: readonly Filter[] }
+  | { kind: 'not'; child: Filter }
+  | { kind: 'test'; path: readonly string[]; test: Test }
+  /** `$contains`, which means one thing for a list and another for a string. */
+  | { kind: 'contains'; path: readonly string[]; inList: Test; inString: Test | undefined }
+  | { kind: 'search'; words: string };
+
+export const EVERYTHING: Filter = { kind: 'and', children: [] };
+
+export function allOf(children: readonly Filter[]): Filter {
+  return children.length === 1 ? children[0]! : { kind: 'and', children };
+}
+
+export function anyOf(children: readonly Filter[]): Filter {
+  return children.length === 1 ? children[0]! : { kind: 'or', children };
+}
+
+export function not(child: Filter): Filter {
+  return { kind: 'not', child };
+}
+
+/** True for `{}`, and for filters that only wrap it. */
+export function isEmptyFilter(filter: Filter): boolean {
+  if (filter.kind === 'and') return filter.children.every(isEmptyFilter);
+  return filter.kind === 'or' && filter.children.some(isEmptyFilter);
+}
+
+/** The conditions that every match meets. */
+export function conjuncts(filter: Filter): Filter[] {
+  return filter.kind === 'and' ? filter.children.flatMap(conjuncts) : [filter];
+}
+
+/** The paths that a filter pins to one value. */
+export function equalities(filter: Filter): { path: readonly string[]; value: unknown }[] {
+  return conjuncts(filter).flatMap((node) =>
+    node.kind === 'test' && node.test.op === 'in' && node.test.values.length === 1
+      ? [{ path: node.path, value: node.test.values[0] }]
+      : [],
+  );
+}

@@ -1,0 +1,144 @@
+// Changes inside jsonb, as a list of steps for pgx_apply in updates.sql.
+import type { Field } from '../schema/model';
+import { joinPath } from '../schema/paths';
+import type { Location } from '../schema/resolve';
+import { SqlFragment } from '../sql/fragment';
+import type { Codec } from '../values/codec';
+import { encodeJsonAt, encodeMember } from '../values/extended-json';
+import { isPlainObject } from '../values/kinds';
+import { nameValueError } from '../values/value-error';
+import { elementCondition } from './compile-filter';
+import { columnValue, jsonValue } from './operands';
+import type { Assignment } from './parse-update';
+import { jsonPlace, keysLiteral, naming, type Place, storedKeys } from './places';
+import { withHashes } from './populated';
+import type { Scope } from './scope';
+
+/** What `xorjson` merges: an object, or a list of objects element by element. */
+export function isMergeable(value: unknown): boolean {
+  return isPlainObject(value) || (Array.isArray(value) && value.length > 0 && value.every(isPlainObject));
+}
+
+export class JsonSteps {
+  private readonly members: string[] = [];
+  private readonly steps: string[] = [];
+  private readonly computed: string[] = [];
+  private readonly root: string;
+
+  /** `field` is the column that the steps change, or undefined for xattrs. */
+  constructor(
+    private readonly scope: Scope,
+    private readonly field: Field | undefined,
+  ) {
+    this.root = field ? field.codec.toJson(scope.from + field.column) : scope.from + scope.schema.xattrsColumn;
+  }
+
+  add(location: Location, change: Assignment): void {
+    switch (change.op) {
+      case 'set':
+      case 'setOnInsert':
+        if (change.op === 'set' && change.merge && isMergeable(change.value))
+          return this.step(location, 'merge', this.operand(location, change.value));
+        if (!this.field && location.keys.length === 1 && !(change.value instanceof SqlFragment))
+          return this.member(location.keys[0]!, change.value);
+        return this.step(location, 'set', this.operand(location, change.value));
+      case 'inc':
+      case 'mul':
+        return this.step(location, change.op, this.operand(location, change.value, true));
+      case 'min':
+      case 'max':
+        return this.step(location, change.op, this.operand(location, change.value));
+      case 'currentDate':
+        return this.step(location, 'set', this.compute(`${this.scope.schema.prefix}pgx_any_json(now())`));
+      case 'push':
+      case 'addToSet': {
+        const extras = (['position', 'slice'] as const).flatMap((key) =>
+          change[key] === undefined ? [] : `,"${key}":${change[key]}`,
+        );
+        return this.step(location, change.op, this.operand(location, change.items) + extras.join(''));
+      }
+      case 'pull':
+        return this.step(location, 'pull', this.compute(this.positionsToPull(location, change)));
+      case 'pop':
+        return this.step(location, 'pop', `,"value":${change.first ? 0 : -1}`);
+      default:
+        return this.step(location, 'unset', '');
+    }
+  }
+
+  /** One half of a `$rename`: the arrival of `value`, or with none the departure. */
+  addMove(location: Location, value?: string): void {
+    this.step(
+      location,
+      value === undefined ? 'unset' : 'set',
+      `${value === undefined ? '' : this.compute(value)},"moves":true`,
+    );
+  }
+
+  compile(): string {
+    const { field, scope } = this;
+    let json = this.root;
+    if (this.members.length > 0) json = `(${json} || ${scope.parameters.add(`{${this.members.join(',')}}`, 'jsonb')})`;
+    if (this.steps.length === 0) return json;
+    json = `${scope.schema.prefix}pgx_apply(${json}, ${scope.parameters.add(`[${this.steps.join(',')}]`, 'jsonb')}, ARRAY[${this.computed.join(', ')}]::jsonb[])`;
+    return field ? field.codec.fromJson(json) : json;
+  }
+
+  private member(key: string, value: unknown): void {
+    try {
+      const member = encodeMember(key, value, [{}]);
+      if (member !== undefined) this.members.push(member);
+    } catch (error) {
+      throw nameValueError(error, this.scope.schema.name, undefined);
+    }
+  }
+
+  private step({ keys, path }: Location, op: string, rest: string): void {
+    const label = joinPath(path);
+    this.steps.push(
+      `{"op":"${op}","keys":${JSON.stringify(storedKeys(this.scope, keys, label))},"label":${JSON.stringify(label)}${rest}}`,
+    );
+  }
+
+  private compute(sql: string): string {
+    return `,"computed":${this.computed.push(sql)}`;
+  }
+
+  /** The codec of a typed array, or of its element, where that is what `keys` lead to. */
+  private typedAt(keys: readonly string[]): Codec | undefined {
+    const codec = this.field?.codec;
+    return codec?.element && codec.element.kind !== 'json' ? [codec, codec.element][keys.length] : undefined;
+  }
+
+  private operand({ keys, path }: Location, value: unknown, isFactor = false): string {
+    const { scope, field } = this;
+    const label = joinPath(path);
+    const codec = isFactor && typeof value !== 'string' ? undefined : this.typedAt(keys);
+    if (codec)
+      return this.compute(
+        `coalesce(${codec.toJson(columnValue(scope, codec, withHashes(scope.schema, field!, value), label))}, 'null')`,
+      );
+    if (value instanceof SqlFragment) return this.compute(jsonValue(scope, value, label));
+    if (Array.isArray(value) && value.some((item) => item instanceof SqlFragment)) {
+      return this.compute(
+        `${scope.schema.prefix}pgx_json(ARRAY[${value.map((item) => jsonValue(scope, item, label)).join(', ')}])`,
+      );
+    }
+    return `,"value":${naming(scope, label, () => encodeJsonAt(value, path.length))}`;
+  }
+
+  private positionsToPull({ keys, path }: Location, { which, spreads }: Extract<Assignment, { op: 'pull' }>): string {
+    const { scope, field } = this;
+    const label = joinPath(path);
+    const alias = scope.parameters.alias();
+    const codec = this.typedAt(keys)?.element;
+    const element: Place = codec
+      ? { kind: 'column', sql: `${alias}.v`, codec, label }
+      : jsonPlace(`${alias}.v`, [], label, { spreads });
+    const list = `(${this.root} #> ${keysLiteral(storedKeys(scope, keys, label))})`;
+    const elements = codec
+      ? `unnest(${scope.from}${field!.column})`
+      : `jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END)`;
+    return `${scope.schema.prefix}pgx_json(ARRAY(SELECT ${alias}.n FROM ${elements} WITH ORDINALITY AS ${alias}(v, n) WHERE ${elementCondition(scope, element, which)}))`;
+  }
+}

@@ -1,0 +1,150 @@
+-- MongoDB's update operators on jsonb. SQLSTATE PX001 reaches the caller as bad_value, for the path in COLUMN.
+
+-- `anchor` is any column, which keeps the planner from calling this for rows that do not need it.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_refuse(label text, reason text, anchor text) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN RAISE SQLSTATE 'PX001' USING MESSAGE = reason, COLUMN = label; END
+$$;
+
+CREATE OR REPLACE FUNCTION @pgx@.pgx_exact(value numeric, decimals int, label text) RETURNS numeric LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+  IF value <> round(value, decimals) THEN
+    PERFORM @pgx@.pgx_refuse(label, format('keeps %s decimals, and the result has more; to round it, set it with pgx.sql', decimals), '');
+  END IF;
+  RETURN value;
+END
+$$;
+
+-- As JavaScript counts: in doubles, unless a BigInt meets a whole number.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_arithmetic(op text, stored jsonb, operand jsonb, label text) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+  a numeric := @pgx@.pgx_number(stored);
+  b numeric := @pgx@.pgx_number(operand);
+  result numeric := CASE op WHEN 'inc' THEN a + b ELSE a * b END;
+BEGIN
+  IF result IS NULL THEN RETURN @pgx@.pgx_refuse(label, format('cannot take $%s, which needs numbers', op), ''); END IF;
+  IF a = trunc(a) AND b = trunc(b) THEN
+    IF 'object' IN (jsonb_typeof(stored), jsonb_typeof(operand)) THEN RETURN jsonb_build_object('$numberLong', trunc(result)::text); END IF;
+    IF abs(result) <= 9007199254740991 THEN RETURN to_jsonb(trunc(result)); END IF;
+    IF greatest(abs(a), abs(b)) <= 9007199254740991 THEN RETURN @pgx@.pgx_number_json(result); END IF;
+  END IF;
+  IF abs(result) > 1.7976931348623157e308 THEN RETURN @pgx@.pgx_refuse(label, 'would become too large for a number', ''); END IF;
+  IF abs(result) < 5e-324 THEN RETURN '0'; END IF;
+  RETURN @pgx@.pgx_text(CASE op WHEN 'inc' THEN a::float8 + b::float8 ELSE a::float8 * b::float8 END)::jsonb;
+END
+$$;
+
+-- The list operators. `stored` is a list.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_change_list(stored jsonb, step jsonb, operand jsonb) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+  items jsonb[];
+  cut int := (step ->> 'position')::int;
+  keep int := (step ->> 'slice')::int;
+BEGIN
+  CASE step ->> 'op'
+    WHEN 'pop' THEN RETURN stored - operand::int;
+    WHEN 'pull' THEN
+      RETURN to_jsonb(ARRAY(SELECT item FROM jsonb_array_elements(stored) WITH ORDINALITY AS list(item, n)
+        WHERE n NOT IN (SELECT jsonb_array_elements(operand)::int) ORDER BY n));
+    WHEN 'addToSet' THEN
+      RETURN stored || to_jsonb(ARRAY(SELECT item FROM jsonb_array_elements(operand) WITH ORDINALITY AS list(item, n)
+        WHERE item NOT IN (SELECT jsonb_array_elements(stored)) GROUP BY item ORDER BY min(n)));
+    ELSE
+      IF cut IS NULL AND keep IS NULL THEN RETURN stored || operand; END IF;
+      items := ARRAY(SELECT jsonb_array_elements(stored));
+      cut := CASE WHEN cut < 0 THEN greatest(0, cardinality(items) + cut) ELSE least(cut, cardinality(items)) END;
+      items := items[:cut] || ARRAY(SELECT jsonb_array_elements(operand)) || items[cut + 1:];
+      RETURN to_jsonb(CASE WHEN keep IS NULL THEN items WHEN keep < 0 THEN items[cardinality(items) + keep + 1:] ELSE items[:keep] END);
+  END CASE;
+END
+$$;
+
+-- xorjson: objects merge one level deep, and lists of them element by element.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_merge(stored jsonb, operand jsonb) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+  IF @pgx@.pgx_type(stored) = 'object' AND @pgx@.pgx_type(operand) = 'object' THEN RETURN stored || operand; END IF;
+  IF jsonb_typeof(stored) = 'array' AND jsonb_typeof(operand) = 'array' THEN
+    RETURN to_jsonb(ARRAY(SELECT @pgx@.pgx_merge(stored -> i, operand -> i)
+      FROM generate_series(0, greatest(jsonb_array_length(stored), jsonb_array_length(operand)) - 1) AS i ORDER BY i));
+  END IF;
+  RETURN coalesce(operand, stored);
+END
+$$;
+
+-- `node` after one step on the path `keys` inside it. NULL is absent, both ways.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_change(node jsonb, keys text[], step jsonb, operand jsonb) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  op text := step ->> 'op';
+  label text := step ->> 'label';
+  missing boolean := node IS NULL OR node = 'null';
+  removes boolean := op IN ('unset', 'pull', 'pop');
+  kind text;
+  child jsonb;
+  slot int;
+BEGIN
+  IF cardinality(keys) = 0 THEN
+    CASE
+      WHEN op = 'set' THEN RETURN operand;
+      WHEN op = 'unset' THEN RETURN NULL;
+      WHEN op = 'merge' THEN RETURN @pgx@.pgx_merge(node, operand);
+      WHEN op IN ('inc', 'mul') THEN RETURN @pgx@.pgx_arithmetic(op, CASE WHEN missing THEN '0' ELSE node END, operand, label);
+      WHEN op IN ('min', 'max') THEN
+        RETURN CASE WHEN missing OR @pgx@.pgx_order(operand, node) = (CASE op WHEN 'min' THEN -1 ELSE 1 END) THEN operand ELSE node END;
+      WHEN missing THEN RETURN CASE WHEN removes THEN node ELSE @pgx@.pgx_change_list('[]', step, operand) END;
+      WHEN jsonb_typeof(node) = 'array' THEN RETURN @pgx@.pgx_change_list(node, step, operand);
+      ELSE RETURN @pgx@.pgx_refuse(label, format('cannot take $%s, which needs a list', op), '');
+    END CASE;
+  END IF;
+
+  IF missing THEN
+    IF removes THEN RETURN node; END IF;
+    node := '{}';
+  END IF;
+  kind := @pgx@.pgx_type(node);
+  IF kind = 'object' THEN
+    child := @pgx@.pgx_change(node -> keys[1], keys[2:], step, operand);
+    RETURN CASE WHEN child IS NULL THEN node - keys[1] ELSE node || jsonb_build_object(keys[1], child) END;
+  END IF;
+  IF kind = 'array' AND step ? 'moves' THEN RETURN @pgx@.pgx_refuse(label, 'is inside a list, where $rename does not reach', ''); END IF;
+  IF kind = 'array' AND keys[1] ~ '^(0|[1-9][0-9]{0,8})$' THEN
+    slot := keys[1]::int;
+    child := coalesce(@pgx@.pgx_change(node -> slot, keys[2:], step, operand), 'null');
+    IF slot < jsonb_array_length(node) THEN RETURN jsonb_set(node, keys[1:1], child); END IF;
+    IF removes THEN RETURN node; END IF;
+    IF slot - jsonb_array_length(node) > 100000 THEN RETURN @pgx@.pgx_refuse(label, 'is too far past the end of its list', ''); END IF;
+    RETURN node || to_jsonb(array_append(array_fill('null'::jsonb, ARRAY[slot - jsonb_array_length(node)]), child));
+  END IF;
+  IF op = 'unset' THEN RETURN node; END IF;
+  RETURN @pgx@.pgx_refuse(label, CASE WHEN kind = 'array' THEN 'leads into a list; name the element by its position, as parts.0.qty'
+    ELSE 'leads into a value that is not an object; replace that value instead' END, '');
+END
+$$;
+
+-- Each step is {op, keys, label}, with its operand in `value`, or at the position `computed` of that argument.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_apply(root jsonb, steps jsonb, computed jsonb[]) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  step jsonb;
+  operand jsonb;
+  keys text[];
+BEGIN
+  FOR i IN 0 .. jsonb_array_length(steps) - 1 LOOP
+    step := steps -> i;
+    operand := coalesce(step -> 'value', computed[(step ->> 'computed')::int]);
+    -- A $rename whose source is absent.
+    CONTINUE WHEN operand IS NULL AND step ->> 'op' = 'set';
+    keys := '{}';
+    FOR k IN 0 .. jsonb_array_length(step -> 'keys') - 1 LOOP keys := array_append(keys, step -> 'keys' ->> k); END LOOP;
+    root := @pgx@.pgx_change(root, keys, step, operand);
+  END LOOP;
+  RETURN root;
+END
+$$;
+
+-- Upserts with one `where` take turns on one row of this table. An advisory lock would not do: a transaction
+-- can hold only so many, and one under REPEATABLE READ must fail and retry, as it cannot see the other's insert.
+CREATE TABLE IF NOT EXISTS @pgx@.pgx_upsert_turns (slot int PRIMARY KEY);
+
+CREATE OR REPLACE FUNCTION @pgx@.pgx_upsert_turn(wanted int) RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  INSERT INTO @pgx@.pgx_upsert_turns VALUES (wanted) ON CONFLICT (slot) DO UPDATE SET slot = excluded.slot;
+END
+$$;

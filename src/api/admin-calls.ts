@@ -1,0 +1,88 @@
+// The calls that reach past single documents, and so past permissions. Several keep the callback forms of pgx 0.1.
+import type { QueryConfig } from 'pg';
+import { boot } from '../boot/boot';
+import { schemaVerify } from '../boot/verify';
+import { PgxError } from '../errors';
+import type { Session } from '../operations/session';
+import { dbstats, empty } from '../operations/tables';
+import { describeProblem } from '../schema/build-model';
+import type { Problem } from '../schema/model';
+import { deliver, expose, perform, settle, takeCallbacks, tracked } from './expose';
+import { FEATURES } from './features';
+import type { Lifecycle } from './lifecycle';
+
+const NAMES = ['boot', 'schemaVerify', 'query', 'connect', 'empty', 'dbstats', 'close'] as const;
+
+type Calls = Record<(typeof NAMES)[number], (...args: unknown[]) => unknown>;
+
+const FORBIDDEN = Object.fromEntries(
+  NAMES.map((name) => [
+    name,
+    (...args: unknown[]) =>
+      settle(
+        Promise.reject(new PgxError('forbidden', `${name} is out of reach through as(); use the instance itself`)),
+        takeCallbacks(args).at(-1),
+      ),
+  ]),
+) as Calls;
+
+export function adminCalls(session: Session, lifecycle: Lifecycle): Calls {
+  if (session.roles !== undefined) return FORBIDDEN;
+  const { executor, instance } = session;
+  const inFlight = <T>(work: () => T | Promise<T>) => tracked(session, lifecycle, work);
+  return {
+    boot(...args) {
+      const [callback, onError] = takeCallbacks(args);
+      const result = inFlight(() =>
+        boot(
+          session,
+          FEATURES.flatMap((feature) => feature.boot ?? []),
+          args[0],
+        ),
+      );
+      return callback ? deliver(result, callback, onError ?? callback) : result;
+    },
+    schemaVerify(...args) {
+      const [callback] = takeCallbacks(args);
+      const result = inFlight(() => schemaVerify(session));
+      const listed = (problems: unknown) => (problems as Problem[]).map(describeProblem).join('\n') || undefined;
+      return callback
+        ? deliver(
+            result,
+            (problems) => callback(listed(problems)),
+            (error) => callback((error as Error).message),
+          )
+        : result;
+    },
+    query(...args) {
+      const [callback] = takeCallbacks(args);
+      return settle(
+        inFlight(() => executor.query(args[0] as string | QueryConfig, args[1] as unknown[] | undefined)),
+        callback,
+      );
+    },
+    connect(...args) {
+      const [callback] = takeCallbacks(args);
+      const result = inFlight(() => instance.driver.connect(args[0] ?? undefined));
+      if (!callback) return result.then(({ client }) => client);
+      return deliver(
+        result,
+        (connected) => callback(null, ...Object.values(connected as object)),
+        (error) => callback(error, undefined, () => {}),
+      );
+    },
+    empty(...args) {
+      const [callback, onError] = takeCallbacks(args);
+      if (callback && onError) return deliver(perform(session, lifecycle, empty, args), () => callback(), onError);
+      return expose(session, lifecycle, empty, 0)(...args, callback);
+    },
+    dbstats: expose(session, lifecycle, dbstats, 0),
+    close(...args) {
+      const refusal = () =>
+        Promise.reject(
+          new PgxError('bad_option', 'close would wait for this transaction; call it on the instance, afterwards'),
+        );
+      return settle(executor.inTransaction ? refusal() : lifecycle.close(), takeCallbacks(args)[0]);
+    },
+  };
+}

@@ -1,0 +1,24 @@
+import { Driver, type PgModule } from '../driver/driver';
+import { PgxError } from '../errors';
+import type { Instance } from '../operations/session';
+import { buildModel } from '../schema/build-model';
+import { validator } from '../validation/validator';
+import { isPlainObject } from '../values/kinds';
+import { createHandle } from './handle';
+import { parseInstanceOptions } from './instance-options';
+import { Lifecycle } from './lifecycle';
+
+export function createInstance(pg: unknown, conn: unknown, map: unknown, given?: unknown): Record<string, unknown> {
+  if (typeof (pg as Partial<PgModule> | undefined)?.Pool !== 'function') {
+    throw new PgxError(
+      'bad_option',
+      "The first argument must be the pg module: require('pgx')(require('pg'), conn, schemas)",
+    );
+  }
+  if (!isPlainObject(map))
+    throw new PgxError('bad_schema', 'The third argument must be the schema map, as {book: {fields: {...}}}');
+  const options = parseInstanceOptions(given);
+  const driver = new Driver(pg as PgModule, conn, options);
+  const instance: Instance = { map, model: buildModel(map, options), driver, options, validator };
+  return createHandle({ instance, executor: driver, roles: undefined }, new Lifecycle(() => driver.close()));
+}

@@ -1,0 +1,95 @@
+// The one adapter between operations and callers.
+import { followLayout } from '../boot/follow';
+import { PgxError } from '../errors';
+import { isPromise } from '../maybe-async';
+import type { Session } from '../operations/session';
+import type { Operation } from './feature';
+import type { Lifecycle } from './lifecycle';
+
+export type Callback = (...args: unknown[]) => void;
+
+export const MAX_FOLLOWS = 5;
+
+/** On a tick of its own, so that a callback that throws is an uncaught exception, and is not called a second time. */
+export function deliver(
+  result: Promise<unknown>,
+  onValue: (value: unknown) => void,
+  onError: (error: unknown) => void,
+): void {
+  result.then(
+    (value) => process.nextTick(onValue, value),
+    (error: unknown) => process.nextTick(onError, error),
+  );
+}
+
+/** Takes the callbacks off the end of the arguments, past any that were passed on as undefined. */
+export function takeCallbacks(args: unknown[]): Callback[] {
+  while (args.length > 0 && args.at(-1) === undefined) args.pop();
+  const callbacks: Callback[] = [];
+  while (typeof args.at(-1) === 'function') callbacks.unshift(args.pop() as Callback);
+  return callbacks;
+}
+
+export function settle(result: Promise<unknown>, callback: Callback | undefined): Promise<unknown> | undefined {
+  if (!callback) return result;
+  deliver(result, (value) => callback(null, value), callback);
+  return undefined;
+}
+
+/** Counts `work` as in flight. A transaction's own calls go on while the instance closes. */
+export async function tracked<T>(session: Session, lifecycle: Lifecycle, work: () => T | Promise<T>): Promise<T> {
+  if (!session.executor.inTransaction) lifecycle.checkOpen();
+  lifecycle.enter();
+  try {
+    return await work();
+  } finally {
+    lifecycle.leave();
+  }
+}
+
+export async function perform(
+  session: Session,
+  lifecycle: Lifecycle,
+  operation: Operation,
+  args: unknown[],
+): Promise<unknown> {
+  if (!session.executor.inTransaction) lifecycle.checkOpen();
+  lifecycle.enter();
+  try {
+    for (let follows = 0; ; follows++) {
+      const { model } = session.instance;
+      try {
+        return await operation(session, ...(args as never[]));
+      } catch (error) {
+        if (follows === MAX_FOLLOWS) throw error;
+        await followLayout(session, error, model);
+      }
+    }
+  } finally {
+    lifecycle.leave();
+  }
+}
+
+function performSync(session: Session, operation: Operation, args: unknown[]): unknown {
+  const result = operation(session, ...(args as never[]));
+  if (!isPromise(result)) return result;
+  result.catch(() => {});
+  throw new PgxError('bad_option', 'stringSync cannot wait for an asynchronous validator; use stringOnly');
+}
+
+/** `optionsAt` is the position of the options among the arguments, for a call that takes `stringSync`. */
+export function expose(session: Session, lifecycle: Lifecycle, operation: Operation, optionsAt = -1) {
+  return (...args: unknown[]): unknown => {
+    const callback = takeCallbacks(args)[0];
+    if ((args[optionsAt] as { stringSync?: unknown } | null | undefined)?.stringSync !== true)
+      return settle(perform(session, lifecycle, operation, args), callback);
+    if (!callback) return performSync(session, operation, args);
+    try {
+      const text = performSync(session, operation, args);
+      process.nextTick(callback, null, text);
+      return text;
+    } catch (error) {
+      return process.nextTick(callback, error);
+    }
+  };
+}

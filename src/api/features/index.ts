@@ -1,0 +1,10 @@
+import type { Feature } from '../feature';
+import { citus } from './citus';
+import { functions } from './functions';
+import { history } from './history';
+import { inspect } from './inspect';
+import { load } from './load';
+import { validation } from './validation';
+
+/** In the order that they add to boot's plan. */
+export const FEATURES: readonly Feature[] = [load, inspect, functions, validation, history, citus];

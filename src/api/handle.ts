@@ -1,0 +1,81 @@
+// The object that callers hold: the instance, a transaction's `tx`, or what `as` gives.
+import { PgxError } from '../errors';
+import { mergeCommits } from '../operations/commit-settings';
+import { distinct } from '../operations/distinct';
+import { erase } from '../operations/erase';
+import { insert, insertBatch } from '../operations/insert';
+import { count, read, readOne } from '../operations/read';
+import { type Session, writeOptions } from '../operations/session';
+import { updateMany } from '../operations/update';
+import { updater } from '../operations/upsert';
+import { OPTIONS_OF, parseOptions } from '../query/options';
+import { trusted } from '../query/trusted';
+import { isStringList } from '../schema/shapes';
+import { sql } from '../sql/fragment';
+import { adminCalls } from './admin-calls';
+import { expose, settle, takeCallbacks, tracked } from './expose';
+import type { Expose } from './feature';
+import { FEATURES } from './features';
+import type { Lifecycle } from './lifecycle';
+import { stream } from './stream';
+
+const update = updater('update');
+const upsert = updater('upsert');
+
+function transaction(session: Session, lifecycle: Lifecycle, work: unknown, given: unknown): Promise<unknown> {
+  if (typeof work !== 'function')
+    throw new PgxError('bad_option', 'transaction takes a function: db.transaction(async (tx) => ...)');
+  const options = parseOptions(given, OPTIONS_OF.transaction, 'transaction');
+  const { isolation, retries } = options;
+  if (isolation && session.executor.inTransaction)
+    throw new PgxError('bad_option', 'A nested transaction has the isolation of the outermost; set it there');
+  const commit = mergeCommits(session.commit, options.commit);
+  const runOptions = { ...writeOptions(session, options), isolation, retries };
+  return session.executor.transaction(
+    async (executor) => work(createHandle({ ...session, executor, commit }, lifecycle)),
+    runOptions,
+  );
+}
+
+/** A handle can only narrow: `db.as('editor').as('admin')` has no role. */
+function narrowed({ roles }: Session, given: unknown): string[] {
+  const wanted = typeof given === 'string' ? [given] : given;
+  if (!isStringList(wanted))
+    throw new PgxError('bad_option', 'as takes a role, or a list of roles; for a caller with none, pass []');
+  return wanted.filter((role) => roles?.includes(role) ?? true);
+}
+
+export function createHandle(session: Session, lifecycle: Lifecycle): Record<string, unknown> {
+  const call: Expose = (operation, optionsAt) => expose(session, lifecycle, operation, optionsAt);
+  const batch = call(insertBatch, 2);
+  const handle: Record<string, unknown> = {
+    read: call(read, 2),
+    readOne: call(readOne, 2),
+    count: call(count, 2),
+    distinct: call(distinct, 3),
+    stream: (name: unknown, filter: unknown, options: unknown) => stream(session, lifecycle, name, filter, options),
+    insert: call(insert, 2),
+    insertBatch: batch,
+    batchInsert: batch,
+    update: call(update, 2),
+    upsert: call(upsert, 2),
+    updateMany: call(updateMany, 2),
+    erase: call(erase, 2),
+    transaction(work: unknown, ...rest: unknown[]) {
+      const [callback] = takeCallbacks(rest);
+      return settle(
+        tracked(session, lifecycle, () => transaction(session, lifecycle, work, rest[0])),
+        callback,
+      );
+    },
+    as: (roles: unknown) => createHandle({ ...session, roles: narrowed(session, roles) }, lifecycle),
+    schemas: session.instance.map,
+    sql,
+    trusted,
+    PgxError,
+    ...adminCalls(session, lifecycle),
+  };
+  if (session.roles === undefined) Object.defineProperty(handle, 'pool', { value: session.instance.driver.pool });
+  for (const feature of FEATURES) Object.assign(handle, feature.calls?.(call, session));
+  return handle;
+}

@@ -1,0 +1,50 @@
+import { followLayout } from '../boot/follow';
+import { wantsString, OPTIONS_OF } from '../query/options';
+import { planRead, read } from '../operations/read';
+import type { Session } from '../operations/session';
+import { readBatches } from '../operations/stream';
+import { type Document, isPlainObject } from '../values/kinds';
+import { expose, MAX_FOLLOWS } from './expose';
+import type { Lifecycle } from './lifecycle';
+
+async function* documents(
+  session: Session,
+  lifecycle: Lifecycle,
+  name: unknown,
+  filter: unknown,
+  options: unknown,
+): AsyncGenerator<Document, void> {
+  const checkOpen = () => session.executor.inTransaction || lifecycle.checkOpen();
+  for (let follows = 0; ; follows++) {
+    checkOpen();
+    const { model } = session.instance;
+    const batches = readBatches(session, planRead(session, 'stream', OPTIONS_OF.read, name, filter, options));
+    const forget = session.executor.inTransaction ? undefined : lifecycle.watch(batches);
+    let started = false;
+    try {
+      for await (const batch of batches) {
+        started = true;
+        for (const document of batch) yield document;
+      }
+      // A stream that `close` cut short must not look complete.
+      checkOpen();
+      return;
+    } catch (error) {
+      if (started || follows === MAX_FOLLOWS) throw error;
+      await followLayout(session, error, model);
+    } finally {
+      forget?.();
+    }
+  }
+}
+
+export function stream(
+  session: Session,
+  lifecycle: Lifecycle,
+  name: unknown,
+  filter?: unknown,
+  options?: unknown,
+): unknown {
+  if (isPlainObject(options) && wantsString(options)) return expose(session, lifecycle, read, 2)(name, filter, options);
+  return documents(session, lifecycle, name, filter, options);
+}

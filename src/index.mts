@@ -1,0 +1,4 @@
+import pgx from './index.js';
+
+export const { sql, trusted, PgxError, defineSchemas } = pgx;
+export default pgx;

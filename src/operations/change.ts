@@ -1,0 +1,45 @@
+// What updateMany and erase have in common.
+import { PgxError } from '../errors';
+import { isByHash } from '../query/compile-read';
+import { type Filter, isEmptyFilter } from '../query/filter-tree';
+import { type Options, wantsString } from '../query/options';
+import { parseFilter } from '../query/parse-filter';
+import type { Scope } from '../query/scope';
+import { selectionFor } from '../query/selection';
+import type { Schema } from '../schema/model';
+import type { Document } from '../values/kinds';
+import { type Outcome, run, sanitizes, type Session, writeOptions } from './session';
+
+export interface Changed {
+  rowCount: number;
+  rows: Document[];
+}
+
+export function writeFilter(session: Session, call: string, schema: Schema, given: unknown, options: Options): Filter {
+  const filter = parseFilter(given, { model: session.instance.model, schema, sanitize: sanitizes(session, options) });
+  if (isEmptyFilter(filter) && !options.all) {
+    throw new PgxError(
+      'bad_filter',
+      `${call} with an empty filter would reach every ${schema.name}; if that is meant, pass {all: true}`,
+      { schema: schema.name },
+    );
+  }
+  return filter;
+}
+
+/** `sql` is an UPDATE or DELETE without RETURNING. */
+export function runChange(
+  session: Session,
+  scope: Scope,
+  sql: string,
+  filter: Filter,
+  options: Options,
+): Outcome<Changed> {
+  const selection = options.wantsRows ? selectionFor(scope, options.returning) : undefined;
+  const text = selection ? `${sql} RETURNING ${selection.list || 'NULL'}` : sql;
+  if (wantsString(options)) return `${text};`;
+  const runOptions = writeOptions(session, options, isByHash(scope, filter));
+  return run(session.executor, scope.schema, scope.parameters.statement(text), runOptions).then(
+    ({ rowCount, rows }) => ({ rowCount, rows: selection ? rows.map(selection.decode) : [] }),
+  );
+}

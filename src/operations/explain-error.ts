@@ -1,0 +1,100 @@
+// The driver knows no schemas; this adds the schema, the field and the position to what it reports.
+import { type ServerError, serverError } from '../driver/translate-error';
+import { type ErrorCode, type Issue, PgxError } from '../errors';
+import type { Schema } from '../schema/model';
+import { joinPath } from '../schema/paths';
+import type { Origin, Statement } from '../sql/parameters';
+
+/** Raised by pgx's own SQL: the message is safe to show, and COLUMN holds the path. */
+const REFUSED = 'PX001';
+/** Raised by a rule in the database: DETAIL holds the issues, as JSON. */
+const INVALID = 'PX002';
+
+/** The parameter that the server could not read: its context names the number, in any language. */
+function originOf(server: ServerError, statement: Statement | undefined): Origin | undefined {
+  const number = /\$(\d+)/.exec(server.where?.split('\n').at(-1) ?? '')?.[1];
+  if (number !== undefined && !server.where?.includes('pgx_')) return statement?.origins?.[Number(number) - 1];
+  return statement?.origins?.find((origin) => origin && positionIn(origin, server) !== undefined);
+}
+
+/** The server quotes the value that it refuses, which finds it in a batch. */
+function positionIn({ cells, positions }: Origin, server: ServerError): number | undefined {
+  const quoted = /"([^]*)"/.exec(server.message)?.[1];
+  if (!cells || quoted === undefined) return undefined;
+  const exact = cells.indexOf(quoted);
+  const at = exact >= 0 ? exact : cells.findIndex((cell) => cell?.startsWith('{') && cell.includes(`"${quoted}"`));
+  return positions?.[at];
+}
+
+function indexedFields(schema: Schema, server: ServerError): string[] {
+  const index = schema.indexes.find(({ name }) => name === server.constraint);
+  if (index) return index.on.map((path) => (path.length === 1 ? path[0]! : joinPath(path)));
+  return [...schema.columns.values()]
+    .filter(({ name, column }) => [`(${name})=`, `(${column})=`].some((key) => server.detail?.includes(key)))
+    .map(({ name }) => name);
+}
+
+export function validationError(
+  schema: Schema,
+  issues: Issue[],
+  details: { index?: number; cause?: unknown } = {},
+): PgxError {
+  const listed = issues.slice(0, 5).map(({ path, message }) => `${[schema.name, ...path].join('.')}: ${message}`);
+  const more = issues.length > listed.length ? `; and ${issues.length - listed.length} more` : '';
+  const position = details.index === undefined ? '' : ` (document ${details.index} of the batch)`;
+  return new PgxError('validation', `${listed.join('; ')}${more}${position}`, {
+    ...details,
+    schema: schema.name,
+    field: issues[0]?.path[0]?.toString(),
+    issues,
+  });
+}
+
+export function explainError(error: unknown, schema: Schema, statement?: Statement): unknown {
+  const server = serverError(error);
+  if (!(error instanceof PgxError) || !server || error.schema !== undefined) return error;
+  const explained = (code: ErrorCode, message: string, field?: string, index?: number) =>
+    new PgxError(code, message, { schema: schema.name, field, index, cause: server });
+
+  if (server.code === REFUSED)
+    return explained('bad_value', `${schema.name}.${server.column} ${server.message}`, server.column);
+  if (server.code === INVALID)
+    return validationError(schema, JSON.parse(server.detail ?? '[]') as Issue[], { cause: server });
+  if (server.code === '23502' && server.column)
+    return validationError(schema, [{ path: [server.column], message: 'is required' }], { cause: server });
+  if (server.code === '21000' && statement?.text.includes(' DO UPDATE '))
+    return explained('bad_value', 'Two documents of the batch have the same value for onConflict.on');
+
+  const fields = indexedFields(schema, server);
+  if (error.code === 'duplicate' && fields.length > 0)
+    return explained('duplicate', `Another ${schema.name} has the same ${fields.join(' and ')}`, fields[0]);
+  if (error.code === 'limit' && fields.length > 0)
+    return explained(
+      'limit',
+      `${schema.name}.${fields.join(' or ')} is too long for its index, which holds about 2,700 bytes`,
+      fields[0],
+    );
+  if (error.code === 'reference') {
+    const isOwn = server.table === schema.tableName && fields[0] !== undefined && fields[0] !== schema.hash.name;
+    return isOwn
+      ? explained('reference', `${schema.name}.${fields[0]} refers to a document that does not exist`, fields[0])
+      : explained('reference', `Other documents still refer to this ${schema.name}; erase or change them first`);
+  }
+
+  const origin =
+    server.code.startsWith('22') || server.code === '42601' || server.code === '0A000'
+      ? originOf(server, statement)
+      : undefined;
+  if (origin) {
+    const index = positionIn(origin, server);
+    const position = index === undefined ? '' : ` (document ${index} of the batch)`;
+    const type = schema.fields.get(origin.field)?.type.sql;
+    return explained(
+      type ? 'bad_value' : 'bad_filter',
+      `The value for ${schema.name}.${origin.field}${position} is not ${type ? `a valid ${type}` : 'valid'}`,
+      origin.field,
+      index,
+    );
+  }
+  return explained(error.code, error.message);
+}

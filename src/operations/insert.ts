@@ -1,0 +1,134 @@
+import type { Executor, RunOptions } from '../driver/executor';
+import { PgxError } from '../errors';
+import { andThen, isPromise, type MaybeAsync } from '../maybe-async';
+import { conflictClause } from '../query/compile-conflict';
+import { compileInsert } from '../query/compile-insert';
+import { encodeRow, normalizeDocument } from '../query/encode-row';
+import { type Options, OPTIONS_OF, parseOptions, wantsString } from '../query/options';
+import { selectionFor } from '../query/selection';
+import type { Schema } from '../schema/model';
+import { resolveSchema } from '../schema/resolve';
+import { type Document, kindOf } from '../values/kinds';
+import { type Group, groupRows } from './insert-groups';
+import { atomically, type Outcome, run, scopeFor, type Session, writeOptions } from './session';
+
+/** The document as it will be stored: checked, and with its validators' output. */
+export function validated({ instance }: Session, schema: Schema, given: unknown, index?: number): MaybeAsync<Document> {
+  return instance.validator.document(schema, normalizeDocument(schema, given, index), { index });
+}
+
+/** Every validator settles before the first failure, by position, is reported. */
+function validatedAll(session: Session, schema: Schema, given: readonly unknown[]): MaybeAsync<Document[]> {
+  const results: MaybeAsync<Document>[] = [];
+  try {
+    for (let i = 0; i < given.length; i++) results.push(validated(session, schema, given[i], i));
+  } catch (error) {
+    if (!results.some(isPromise)) throw error;
+    results.push(Promise.reject(error));
+  }
+  if (!results.some(isPromise)) return results as Document[];
+  return Promise.allSettled(results).then((settled) =>
+    settled.map((result) => {
+      if (result.status === 'rejected') throw result.reason;
+      return result.value;
+    }),
+  );
+}
+
+function compileGroup(session: Session, schema: Schema, group: Group, options: Options, isBatch: boolean) {
+  const scope = scopeFor(session, schema, options);
+  const { onConflict, returning } = options;
+  let text = compileInsert(scope, group.rows, isBatch ? group.positions : undefined);
+  if (onConflict) text += ` ${conflictClause(scope, onConflict, group.given)}`;
+  const selection = selectionFor(scope, returning);
+  // The hash says which document a returned row is.
+  const hashAt = selection.fields.indexOf(schema.hash);
+  const list = [
+    ...(selection.width > 0 ? [selection.list] : []),
+    ...(hashAt < 0 ? [scope.from + schema.hash.column] : []),
+  ];
+  if (!options.valreqOnly) text += ` RETURNING ${list.join(', ')}`;
+  return {
+    group,
+    statement: scope.parameters.statement(text),
+    decode: selection.decode,
+    hashAt: hashAt < 0 ? selection.width : hashAt,
+  };
+}
+
+async function storeGroup(
+  executor: Executor,
+  schema: Schema,
+  compiled: ReturnType<typeof compileGroup>,
+  stored: (Document | null)[],
+  options?: RunOptions,
+): Promise<void> {
+  const { group, statement, decode, hashAt } = compiled;
+  const { rows } = await run(executor, schema, statement, options);
+  const hashOf = (i: number) => group.rows[i]!.cells.at(-1);
+  if (rows.length === group.rows.length && rows.every((row, i) => row[hashAt] === hashOf(i))) {
+    rows.forEach((row, i) => (stored[group.positions[i]!] = decode(row)));
+    return;
+  }
+  // Some were skipped or reordered, or were merged into a document with another hash; those come in the order sent.
+  const byHash = new Map<unknown, (typeof rows)[number]>(rows.map((row) => [row[hashAt], row]));
+  const sent = new Set<unknown>(group.rows.map((_, i) => hashOf(i)));
+  const others = rows.filter((row) => !sent.has(row[hashAt])).values();
+  group.positions.forEach((position, i) => {
+    const row = byHash.get(hashOf(i)) ?? others.next().value;
+    byHash.delete(hashOf(i));
+    stored[position] = row ? decode(row) : null;
+  });
+}
+
+function store(
+  session: Session,
+  schema: Schema,
+  documents: Document[],
+  options: Options,
+  isBatch: boolean,
+): Outcome<(Document | null)[]> {
+  const rows = documents.map((document, i) => encodeRow(schema, document, session.roles, isBatch ? i : undefined));
+  const compiled = groupRows(schema, documents, rows, options).map((group) =>
+    compileGroup(session, schema, group, options, isBatch),
+  );
+  if (wantsString(options)) {
+    const statements = compiled.map(({ statement }) => `${statement.text};`);
+    return (statements.length > 1 ? ['BEGIN;', ...statements, 'COMMIT;'] : statements).join('\n');
+  }
+  const stored = new Array<Document | null>(documents.length);
+  const runOptions = writeOptions(session, options, !isBatch);
+  if (compiled.length === 0) return Promise.resolve(stored);
+  if (compiled.length === 1)
+    return storeGroup(session.executor, schema, compiled[0]!, stored, runOptions).then(() => stored);
+  return atomically(session, runOptions, async (executor, each) => {
+    for (const statement of compiled) await storeGroup(executor, schema, statement, stored, each);
+    return stored;
+  });
+}
+
+export function insert(session: Session, name: unknown, document: unknown, given?: unknown): Outcome<Document | null> {
+  const schema = resolveSchema(session.instance.model, name, 'write', session.roles);
+  const options = parseOptions(given, OPTIONS_OF.insert, 'insert');
+  if (Array.isArray(document))
+    throw new PgxError('bad_value', 'insert takes one document; for a list, use insertBatch', { schema: schema.name });
+  const outcome = andThen(validated(session, schema, document), (checked) =>
+    store(session, schema, [checked], options, false),
+  );
+  return andThen(outcome, (stored) => (typeof stored === 'string' ? stored : stored[0]!));
+}
+
+export function insertBatch(
+  session: Session,
+  name: unknown,
+  documents: unknown,
+  given?: unknown,
+): Outcome<(Document | null)[]> {
+  const schema = resolveSchema(session.instance.model, name, 'write', session.roles);
+  const options = parseOptions(given, OPTIONS_OF.insert, 'insertBatch');
+  if (!Array.isArray(documents))
+    throw new PgxError('bad_value', `insertBatch takes a list of documents, not ${kindOf(documents)}`, {
+      schema: schema.name,
+    });
+  return andThen(validatedAll(session, schema, documents), (checked) => store(session, schema, checked, options, true));
+}

@@ -1,0 +1,20 @@
+import { compileRead } from '../query/compile-read';
+import type { ReadPlan } from '../query/read-plan';
+import type { Document } from '../values/kinds';
+import { explainError } from './explain-error';
+import { readOptions, scopeFor, type Session } from './session';
+
+const ROWS_AT_A_TIME = 500;
+
+/** The documents of a read, a batch at a time. */
+export async function* readBatches(session: Session, plan: ReadPlan): AsyncGenerator<Document[], void> {
+  const scope = scopeFor(session, plan.schema, plan.options);
+  const { text, decode } = compileRead(scope, plan);
+  const statement = scope.parameters.statement(text);
+  try {
+    for await (const rows of session.executor.cursor(statement, ROWS_AT_A_TIME, readOptions(plan.options)))
+      yield rows.map(decode);
+  } catch (error) {
+    throw explainError(error, plan.schema, statement);
+  }
+}

@@ -1,0 +1,78 @@
+// Instances for tests, on the real server at DATABASE_URL. All that they make is removed when the test file ends.
+const { execFileSync } = require('node:child_process');
+const { randomBytes } = require('node:crypto');
+const pg = require('pg');
+const pgx = require('../../src');
+
+const url = process.env.DATABASE_URL;
+const cleanups = [];
+let instances = [];
+
+const uniqueName = () => `test_${randomBytes(6).toString('hex')}`;
+
+/** Runs SQL on a connection of its own, as any other client would. */
+async function query(text, values, connectionString = url) {
+  const client = new pg.Client({ connectionString });
+  await client.connect();
+  try {
+    return await client.query(text, values);
+  } finally {
+    await client.end();
+  }
+}
+
+function newNamespace() {
+  const namespace = uniqueName();
+  cleanups.push(() => query(`DROP SCHEMA IF EXISTS ${namespace} CASCADE`));
+  return namespace;
+}
+
+/** The URL of a new, empty database. */
+async function newDatabase(settings = '') {
+  const name = uniqueName();
+  await query(`CREATE DATABASE ${name} ${settings}`);
+  cleanups.push(() => query(`DROP DATABASE ${name} WITH (FORCE)`));
+  return Object.assign(new URL(url), { pathname: `/${name}` }).href;
+}
+
+/** An instance that has not booted: in a new namespace, unless `namespace` or `conn` is given. `db.namespace` names it. */
+function instance(schemas, { conn, ...options } = {}) {
+  const namespace = options.namespace ?? (conn ? undefined : newNamespace());
+  // Idle connections go quickly, so that a file of many instances stays within the server's limit.
+  const db = pgx(pg, conn ?? { connectionString: url, idleTimeoutMillis: 300 }, schemas, { ...options, namespace });
+  instances.push(db);
+  return Object.assign(db, { namespace });
+}
+
+async function open(schemas, options) {
+  const db = instance(schemas, options);
+  await db.boot();
+  return db;
+}
+
+/** The error that a promise rejects with. */
+function failure(promise) {
+  return promise.then(
+    (value) => Promise.reject(new Error(`Expected a failure, but got ${require('node:util').inspect(value)}`)),
+    (error) => error,
+  );
+}
+
+/** Synchronous, so that it can choose between `describe` and `describe.skip`. */
+function serverOffers(extension) {
+  const script = `const c = new (require('pg').Client)(process.env.DATABASE_URL);
+    c.connect().then(() => c.query('SELECT FROM pg_available_extensions WHERE name = $1', [process.argv[1]])).then((r) => { console.log(r.rowCount); c.end(); });`;
+  return execFileSync(process.execPath, ['-e', script, extension], {
+    cwd: __dirname,
+    env: process.env,
+    encoding: 'utf8',
+  }).includes('1');
+}
+
+afterAll(async () => {
+  await Promise.all(instances.map((db) => db.close()));
+  instances = [];
+  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
+});
+
+module.exports = { pg, pgx, url, query, newNamespace, newDatabase, instance, open, failure, serverOffers };

@@ -3,6 +3,7 @@ import { followLayout } from '../boot/follow';
 import { PgxError } from '../errors';
 import { isPromise } from '../maybe-async';
 import type { Session } from '../operations/session';
+import { Unrepeatable } from '../operations/unrepeatable';
 import type { Operation } from './feature';
 import type { Lifecycle } from './lifecycle';
 
@@ -61,6 +62,7 @@ export async function perform(
       try {
         return await operation(session, ...(args as never[]));
       } catch (error) {
+        if (error instanceof Unrepeatable) throw error.error;
         if (follows === MAX_FOLLOWS) throw error;
         await followLayout(session, error, model);
       }

@@ -19,13 +19,13 @@ const MAX_ROWS = 20_000;
 const MAX_LENGTH = 16 * 1024 * 1024;
 const MAX_SEPARATE_VALUES = 10_000;
 
-function lengthOf({ cells, xattrs }: Row): number {
+export function lengthOf({ cells, xattrs }: Row): number {
   let length = xattrs.length;
   for (const cell of cells) if (typeof cell === 'string') length += cell.length;
   return length;
 }
 
-function split(schema: Schema, group: Group): Group[] {
+export function splitGroup(schema: Schema, group: Group): Group[] {
   const maxRows = group.rows.some(holdsSql) ? Math.ceil(MAX_SEPARATE_VALUES / (schema.columns.size + 1) / 2) : MAX_ROWS;
   const parts: Group[] = [];
   for (let start = 0, end = 0; start < group.rows.length; start = end) {
@@ -74,5 +74,5 @@ export function groupRows(schema: Schema, documents: readonly Document[], rows: 
     onConflict?.do === 'merge'
       ? groupsToMerge(schema, documents, rows, onConflict.on)
       : [{ rows, positions: rows.map((_, i) => i), given: [] }];
-  return rows.length === 1 || wantsString(options) ? groups : groups.flatMap((group) => split(schema, group));
+  return rows.length === 1 || wantsString(options) ? groups : groups.flatMap((group) => splitGroup(schema, group));
 }

@@ -1,3 +1,4 @@
+import type { Field, Schema } from '../schema/model';
 import { SqlFragment } from '../sql/fragment';
 import { arrayLiteral, quoteLiteral } from '../sql/quote';
 import { holdsSql, type Row } from './encode-row';
@@ -6,14 +7,20 @@ import { storedKeys } from './places';
 import { ROOT, type Scope } from './scope';
 import { defaultExpression } from './supplied';
 
-/** The columns that some row gives a value for, with their positions in `cells`. */
-function givenColumns({ schema }: Scope, rows: readonly Row[]) {
+export interface GivenColumn {
+  field: Field;
+  /** Its position in a row's `cells`. */
+  at: number;
+}
+
+/** The columns that some row gives a value for. */
+export function givenColumns(schema: Schema, rows: readonly Row[]): GivenColumn[] {
   return [...schema.columns.values()]
     .map((field, at) => ({ field, at }))
     .filter(({ at }) => rows.some((row) => row.cells[at] !== undefined));
 }
 
-function head({ schema }: Scope, columns: ReturnType<typeof givenColumns>): string {
+function head({ schema }: Scope, columns: readonly GivenColumn[]): string {
   return `INSERT INTO ${schema.table} AS ${ROOT} (${columns.map(({ field }) => field.column).join(', ')}, ${schema.xattrsColumn})`;
 }
 
@@ -26,7 +33,7 @@ export function xattrsValue(scope: Scope, row: Row): string {
 }
 
 function insertValues(scope: Scope, rows: readonly Row[], positions: readonly number[] | undefined): string {
-  const columns = givenColumns(scope, rows);
+  const columns = givenColumns(scope.schema, rows);
   const tuples = rows.map((row, i) => {
     const values = columns.map(({ field, at }) => {
       const cell = row.cells[at];
@@ -46,7 +53,7 @@ function insertValues(scope: Scope, rows: readonly Row[], positions: readonly nu
 /** One array for each column, so that the statement is the same for a batch of any size. */
 function insertArrays(scope: Scope, rows: readonly Row[], positions: readonly number[]): string {
   const { parameters, schema } = scope;
-  const columns = givenColumns(scope, rows);
+  const columns = givenColumns(scope.schema, rows);
   const arrays: string[] = [];
   const input = (array: string) => `c${arrays.push(array)}`;
   const values = columns.map(({ field, at }) => {

@@ -1,4 +1,18 @@
 import pgx from './index.js';
 
+export type {
+  BootOptions,
+  BootReport,
+  Db,
+  Doc,
+  ErrorCode,
+  Filter,
+  Handle,
+  Input,
+  Options,
+  Schemas,
+  Update,
+} from './index.js';
+export type PgxError = pgx.PgxError;
 export const { sql, trusted, PgxError, defineSchemas } = pgx;
 export default pgx;

@@ -1,0 +1,153 @@
+// The signatures of the calls on documents. Each has a promise form, and forms that end in a callback.
+import type { PgxError } from '../errors';
+import type { Filter, Update } from './filters';
+import type {
+  CallOptions,
+  EraseOptions,
+  InsertOptions,
+  PageOptions,
+  ReadOptions,
+  UpdateManyOptions,
+  UpdateOptions,
+} from './options';
+import type { Found, FoundJoined } from './results';
+import type { AnyOthers, Declared, Input, IsLoose, SchemaName } from './schemas';
+import type { Loose } from './values';
+
+export type Callback<T> = (error: PgxError | null, data: T) => void;
+
+type Result<O, T> = O extends { stringOnly: true } | { stringSync: true } | { valreqOnly: true } ? string : T;
+
+export type Returns<O, T> = O extends { stringSync: true } ? string : Promise<Result<O, T>>;
+
+/** An inferred type escapes the check for unknown keys, so this makes it. */
+type Only<O, Known> = O & Record<Exclude<keyof O, keyof Known>, never>;
+
+type None = Record<never, never>;
+
+interface Shapes<D> {
+  many: D[];
+  one: D | null;
+  count: number;
+  changed: { rowCount: number; rows: D[] };
+  stored: D;
+}
+
+type Names<S> = readonly [SchemaName<S>, ...SchemaName<S>[]];
+
+type JoinFilter<S, L extends Names<S>> = { [N in L[number]]?: Filter<S, N> } & (IsLoose<S> extends true
+  ? AnyOthers
+  : { $on?: readonly { [N in L[number]]?: string }[] });
+
+type JoinOptions<S, L extends Names<S>, Known> =
+  IsLoose<S> extends true ? object : Known & { [N in L[number]]?: N extends L[0] ? Known : PageOptions };
+
+type Root<S, L extends Names<S>, O> = FoundJoined<S, L[0], Exclude<L[number], L[0]>, O>;
+
+export interface ReadCall<S, Shape extends keyof Shapes<unknown>, Known = ReadOptions> {
+  <N extends SchemaName<S>>(name: N, callback: Callback<Shapes<Found<S, N, None>>[Shape]>): void;
+  <N extends SchemaName<S>>(name: N, filter: Filter<S, N>, callback: Callback<Shapes<Found<S, N, None>>[Shape]>): void;
+  <N extends SchemaName<S>, const O extends Known>(
+    name: N,
+    filter: Filter<S, N>,
+    options: Only<O, Known>,
+    callback: Callback<Result<O, Shapes<Found<S, N, O>>[Shape]>>,
+  ): void;
+  <const L extends Names<S>>(
+    names: L,
+    filters: JoinFilter<S, L>,
+    callback: Callback<Shapes<Root<S, L, None>>[Shape]>,
+  ): void;
+  <const L extends Names<S>, const O extends JoinOptions<S, L, Known>>(
+    names: L,
+    filters: JoinFilter<S, L>,
+    options: O,
+    callback: Callback<Result<O, Shapes<Root<S, L, O>>[Shape]>>,
+  ): void;
+  <const L extends Names<S>, const O extends JoinOptions<S, L, Known> | None = None>(
+    names: L,
+    filters?: JoinFilter<S, L>,
+    options?: O,
+  ): Returns<O, Shapes<Root<S, L, O>>[Shape]>;
+  <N extends SchemaName<S>, const O extends Known = Known & None>(
+    name: N,
+    filter?: Filter<S, N>,
+    options?: Only<O, Known>,
+  ): Returns<O, Shapes<Found<S, N, O>>[Shape]>;
+}
+
+export interface StreamCall<S> {
+  <const L extends Names<S>, const O extends JoinOptions<S, L, ReadOptions> | None = None>(
+    names: L,
+    filters?: JoinFilter<S, L>,
+    options?: O,
+  ): AsyncIterableIterator<Root<S, L, O>>;
+  <N extends SchemaName<S>, const O extends ReadOptions = None>(
+    name: N,
+    filter?: Filter<S, N>,
+    options?: Only<O, ReadOptions>,
+  ): Result<O, 'rows'> extends 'rows' ? AsyncIterableIterator<Found<S, N, O>> : Returns<O, string>;
+}
+
+type Values<S, N, Path> =
+  IsLoose<S> extends true
+    ? Loose[]
+    : Path extends keyof Declared<S, N>
+      ? NonNullable<Declared<S, N>[Path]> extends infer Value
+        ? (Value extends (infer Item)[] ? Item : Value)[]
+        : never
+      : unknown[];
+
+export interface DistinctCall<S> {
+  <N extends SchemaName<S>, Path extends string>(
+    name: N,
+    path: Path,
+    ...rest: [Callback<Values<S, N, Path>>] | [Filter<S, N>, Callback<Values<S, N, Path>>]
+  ): void;
+  <N extends SchemaName<S>, Path extends string, const O extends CallOptions>(
+    name: N,
+    path: Path,
+    filter: Filter<S, N>,
+    options: O,
+    callback: Callback<Result<O, Values<S, N, Path>>>,
+  ): void;
+  <N extends SchemaName<S>, Path extends string, const O extends CallOptions = None>(
+    name: N,
+    path: Path,
+    filter?: Filter<S, N>,
+    options?: Only<O, CallOptions>,
+  ): Returns<O, Values<S, N, Path>>;
+}
+
+type Change<S, N extends SchemaName<S>> = { where?: Filter<S, N> } & (
+  { data: Update<S, N>; query?: never } | { query: Update<S, N>; data?: never }
+);
+
+type Inserted<S, N, O> = O extends { onConflict: { do: 'ignore' } } ? Found<S, N, O> | null : Found<S, N, O>;
+
+interface Writes<S, N extends SchemaName<S>, O> {
+  insert: [Input<S, N>, Inserted<S, N, O>, InsertOptions];
+  insertBatch: [readonly Input<S, N>[], Inserted<S, N, O>[], InsertOptions];
+  update: [Change<S, N>, Found<S, N, O>, UpdateOptions];
+  updateMany: [Change<S, N>, Shapes<Found<S, N, O>>['changed'], UpdateManyOptions];
+  erase: [Filter<S, N>, Shapes<Found<S, N, O>>['changed'], EraseOptions];
+}
+
+export interface WriteCall<S, Call extends keyof Writes<S, never, None>, Known = Writes<S, never, None>[Call][2]> {
+  <N extends SchemaName<S>>(
+    name: N,
+    given: NoInfer<Writes<S, N, None>[Call][0]>,
+    callback: Callback<Writes<S, N, None>[Call][1]>,
+  ): void;
+  <N extends SchemaName<S>, const O extends Known>(
+    name: N,
+    given: NoInfer<Writes<S, N, None>[Call][0]>,
+    options: Only<O, Known>,
+    callback: Callback<Result<O, Writes<S, N, O>[Call][1]>>,
+  ): void;
+  <N extends SchemaName<S>, const O extends Known = Known & None>(
+    name: N,
+    given: NoInfer<Writes<S, N, None>[Call][0]>,
+    options?: Only<O, Known>,
+  ): Returns<O, Writes<S, N, O>[Call][1]>;
+}

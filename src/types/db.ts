@@ -1,0 +1,81 @@
+import type { Pool, PoolClient, QueryConfig, QueryResult } from 'pg';
+import type { Report } from '../boot/plan';
+import type { PgxError } from '../errors';
+import type { trusted } from '../query/trusted';
+import type { Problem } from '../schema/model';
+import type { sql } from '../sql/fragment';
+import type { Callback, DistinctCall, ReadCall, Returns, StreamCall, WriteCall } from './calls';
+import type { BootOptions, CallOptions, CommitOptions, Limits, TransactionOptions } from './options';
+import type { Input, SchemaMap, SchemaName } from './schemas';
+import type { Loose } from './values';
+
+type Documents<S, N extends SchemaName<S>> = Iterable<Input<S, N>> | AsyncIterable<Input<S, N>>;
+
+type AsSql = Pick<CallOptions, 'stringOnly' | 'stringSync'>;
+
+/** What `as` gives: the calls that permissions govern. */
+export interface Handle<S = SchemaMap> {
+  read: ReadCall<S, 'many'>;
+  readOne: ReadCall<S, 'one'>;
+  count: ReadCall<S, 'count', CallOptions>;
+  distinct: DistinctCall<S>;
+  stream: StreamCall<S>;
+  insert: WriteCall<S, 'insert'>;
+  insertBatch: WriteCall<S, 'insertBatch'>;
+  batchInsert: WriteCall<S, 'insertBatch'>;
+  /** Changes every match and gives the first; with no match, inserts, unless `noinsert` is set. */
+  update: WriteCall<S, 'update'>;
+  upsert: WriteCall<S, 'update'>;
+  updateMany: WriteCall<S, 'updateMany'>;
+  erase: WriteCall<S, 'erase'>;
+  load<N extends SchemaName<S>>(
+    name: N,
+    documents: NoInfer<Documents<S, N>>,
+    ...rest: [Callback<{ rowCount: number }>] | [CommitOptions, Callback<{ rowCount: number }>]
+  ): void;
+  load<N extends SchemaName<S>>(
+    name: N,
+    documents: NoInfer<Documents<S, N>>,
+    options?: CommitOptions,
+  ): Promise<{ rowCount: number }>;
+  transaction<T>(work: (tx: this) => T | Promise<T>, ...rest: [Callback<T>] | [TransactionOptions, Callback<T>]): void;
+  transaction<T>(work: (tx: this) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+  as(roles: string | readonly string[]): Handle<S>;
+  readonly schemas: S;
+  readonly sql: typeof sql;
+  readonly trusted: typeof trusted;
+  readonly PgxError: typeof PgxError;
+}
+
+type Done = (error?: Error | boolean) => void;
+
+export interface Db<S = SchemaMap> extends Handle<S> {
+  boot(
+    options: BootOptions<SchemaName<S>>,
+    callback: (report: Report) => void,
+    onError: (error: PgxError) => void,
+  ): void;
+  boot(options: BootOptions<SchemaName<S>>, callback: (outcome: Report | PgxError) => void): void;
+  boot(callback: (outcome: Report | PgxError) => void): void;
+  boot(options: BootOptions<SchemaName<S>> & { stringOnly: true }): Promise<string>;
+  boot(options?: BootOptions<SchemaName<S>>): Promise<Report>;
+  schemaVerify(callback: (problems: string | undefined) => void): void;
+  schemaVerify(): Promise<Problem[]>;
+  query(text: string | QueryConfig, callback: (error: Error | null, result: QueryResult) => void): void;
+  query(
+    text: string | QueryConfig,
+    values: unknown[],
+    callback: (error: Error | null, result: QueryResult) => void,
+  ): void;
+  query<Row extends object = Loose>(text: string | QueryConfig, values?: unknown[]): Promise<QueryResult<Row>>;
+  connect(callback: (error: PgxError | null, client: PoolClient, done: Done) => void): void;
+  connect(conop: object, callback: (error: PgxError | null, client: PoolClient, done: Done) => void): void;
+  connect(): Promise<PoolClient>;
+  readonly pool: Pool;
+  empty(callback: Callback<void>, onError?: (error: PgxError) => void): void;
+  empty<const O extends CommitOptions & AsSql = object>(options?: O): Returns<O, void>;
+  dbstats(callback: Callback<Record<string, number>[]>): void;
+  dbstats<const O extends Limits & AsSql = object>(options?: O): Returns<O, Record<string, number>[]>;
+  close(callback: Callback<void>): void;
+  close(): Promise<void>;
+}

@@ -1,0 +1,105 @@
+import type { QueryEvent } from '../driver/executor';
+import type { Commit } from '../query/options';
+import type { Loose } from './values';
+
+type Paths = string | readonly string[];
+
+export interface Limits {
+  /** Milliseconds, after which the statement is stopped on the server. */
+  timeout?: number;
+  signal?: AbortSignal;
+}
+
+export interface CallOptions extends Limits {
+  stringOnly?: boolean;
+  stringSync?: boolean;
+  sanitizeFilter?: boolean;
+  /** Read from the primary, though there are replicas. */
+  primary?: boolean;
+}
+
+export interface OrderBy {
+  col: string;
+  /** `asc` or `desc`, optionally followed by `nulls first` or `nulls last`. */
+  order?: string;
+}
+
+export interface PageOptions {
+  returning?: Paths;
+  orderby?: OrderBy | readonly OrderBy[];
+  limit?: number | string;
+  offset?: number | string;
+  populate?: Populate;
+}
+
+export interface PopulateOptions extends PageOptions {
+  where?: object;
+  from?: string;
+  by?: string;
+}
+
+export type Populate = string | readonly Populate[] | { readonly [name: string]: boolean | PopulateOptions };
+
+export interface ReadOptions extends CallOptions, PageOptions {
+  after?: object | null;
+}
+
+export interface CommitOptions extends Limits {
+  commit?: Omit<Commit, 'tags'> & { tags?: readonly string[] };
+}
+
+export interface WriteOptions extends CallOptions, CommitOptions {
+  returning?: Paths;
+}
+
+export interface InsertOptions extends WriteOptions {
+  valreqOnly?: boolean;
+  onConflict?: { on: Paths; do: 'ignore' | 'merge' };
+}
+
+export interface EraseOptions extends WriteOptions {
+  all?: boolean;
+}
+
+export interface UpdateManyOptions extends EraseOptions {
+  xorjson?: boolean;
+}
+
+export interface UpdateOptions extends UpdateManyOptions {
+  noinsert?: boolean;
+  orderby?: OrderBy | readonly OrderBy[];
+}
+
+export interface TransactionOptions extends CommitOptions {
+  isolation?: 'read committed' | 'repeatable read' | 'serializable';
+  retries?: number;
+}
+
+export type DocumentMap = (document: Loose, index: number) => object | Promise<object>;
+
+export interface BootOptions<Name extends string = string> {
+  maps?: { [N in Name]?: DocumentMap | readonly { id: string; map: DocumentMap }[] };
+  version?: number;
+  drop?: readonly string[];
+  empty?: boolean;
+  dryRun?: boolean;
+  stringOnly?: boolean;
+  lockTimeout?: number;
+  onProgress?: (progress: { schema: string; done: number; total: number }) => void;
+}
+
+export interface Options {
+  /** The PostgreSQL schema that holds the tables. */
+  namespace?: string;
+  noinsert?: boolean;
+  sanitizeFilter?: boolean;
+  timeout?: number;
+  commit?: CommitOptions['commit'];
+  types?: Record<string, { parse?: (value: Loose) => unknown; encode?: (value: Loose) => unknown }>;
+  replicas?: readonly (string | object)[];
+  functions?: string | object;
+  prepare?: boolean;
+  pipeline?: boolean;
+  coalesce?: boolean;
+  onQuery?: (event: QueryEvent) => void;
+}

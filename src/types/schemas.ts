@@ -1,0 +1,134 @@
+// The schema map, and the documents that follow from it.
+import type { SqlFragment } from '../sql/fragment';
+import type { BaseName, IsList, Loose, ValueOf } from './values';
+
+/** Keys that pgx does not know are the user's own, and so is a value of another shape, so every key is open. */
+export interface FieldDefinition {
+  type: string;
+  parse?: (value: Loose) => unknown;
+  encode?: (value: Loose) => unknown;
+  [key: string]: Loose;
+}
+
+export interface SchemaDefinition {
+  tableName?: string;
+  fields?: Readonly<Record<string, string | FieldDefinition>>;
+  [key: string]: Loose;
+}
+
+export type SchemaMap = Readonly<Record<string, SchemaDefinition>>;
+
+export type SchemaName<S> = keyof S & string;
+
+export type Flat<T> = { [K in keyof T]: T[K] } & {};
+
+type IsAny<T> = 0 extends 1 & T ? true : false;
+
+/** True for a map that came from plain JavaScript, or that is typed only as some map. */
+export type IsLoose<S> = IsAny<S> extends true ? true : string extends keyof S ? true : false;
+
+export type FieldsOf<S, N> = N extends keyof S ? (S[N] extends { fields: infer Fields } ? Fields : object) : object;
+
+export type TypeName<F> = F extends string ? F : F extends { type: infer Name extends string } ? Name : string;
+
+interface Validated<Input, Output> {
+  '~standard': { types?: { input: Input; output: Output } };
+}
+
+type Element<F, Side extends 'read' | 'write'> = F extends { enum: readonly (infer Label)[] }
+  ? Label
+  : ValueOf<TypeName<F>>[Side];
+
+type Stored<F, Side extends 'read' | 'write'> =
+  string extends TypeName<F>
+    ? Loose
+    : IsList<TypeName<F>> extends true
+      ? Side extends 'read'
+        ? Element<F, Side>[]
+        : readonly (Element<F, Side> | null)[]
+      : Element<F, Side>;
+
+type IsJson<F> = BaseName<TypeName<F>> extends 'json' | 'jsonb' ? true : false;
+
+/** What a field reads as, null aside. */
+export type ReadValue<F> = F extends { parse: (value: never) => infer Parsed }
+  ? Parsed
+  : [F, IsJson<F>] extends [{ validate: Validated<unknown, infer Output> }, true]
+    ? Exclude<Output, undefined>
+    : Stored<F, 'read'>;
+
+/** What a filter compares a field with. */
+export type Operand<F> = F extends { encode: (value: infer Given) => unknown }
+  ? Given
+  : F extends { parse: unknown }
+    ? ReadValue<F> | Stored<F, 'write'>
+    : Stored<F, 'write'>;
+
+type Reference<F> = F extends { jointype: infer Target extends string }
+  ? IsList<TypeName<F>> extends true
+    ? readonly (string | Referred<Target>)[]
+    : Referred<Target>
+  : never;
+
+type Referred<Target extends string> = { [K in `${Target}_hash`]: string };
+
+/** What a write may give a field, null aside. */
+export type WriteValue<F> =
+  | (F extends { validate: Validated<infer Input, unknown> }
+      ? unknown extends Input
+        ? Operand<F>
+        : Input
+      : Operand<F>)
+  | Reference<F>
+  | SqlFragment;
+
+type IsCounted<F> = F extends { identity: true }
+  ? true
+  : BaseName<TypeName<F>> extends `${string}serial${string}`
+    ? true
+    : false;
+
+type NeverNull<F> = F extends { required: true } ? true : IsCounted<F>;
+
+export type OrNull<F, T> = NeverNull<F> extends true ? T : T | null;
+
+type IsSupplied<F> = F extends { defval: unknown } | { devfal: unknown } | { generated: string }
+  ? true
+  : F extends { validate: Validated<infer Input, infer Output> }
+    ? [undefined extends Input ? 1 : 0, undefined extends Output ? 1 : 0] extends [1, 0]
+      ? true
+      : IsCounted<F>
+    : IsCounted<F>;
+
+type MustBeGiven<Fields> = {
+  [K in keyof Fields]: Fields[K] extends { required: true } ? (IsSupplied<Fields[K]> extends true ? never : K) : never;
+}[keyof Fields];
+
+export type HashOf<N> = { [K in `${N & string}_hash`]: string };
+
+export type Declared<S, N, Fields = FieldsOf<S, N>> = {
+  -readonly [K in keyof Fields]: OrNull<Fields[K], ReadValue<Fields[K]>>;
+} & HashOf<N>;
+
+export interface Undeclared {
+  [field: string]: unknown;
+}
+
+/** For what goes in. `unknown` here would turn away every value whose type is an interface. */
+export interface AnyOthers {
+  [field: string]: Loose;
+}
+
+/** A document as a read gives it. */
+export type Doc<S, N extends SchemaName<S>> = IsLoose<S> extends true ? AnyOthers : Flat<Declared<S, N>> & Undeclared;
+
+/** Any of the declared fields, as a write may give them. */
+export type Settable<S, N, Fields = FieldsOf<S, N>> = {
+  -readonly [K in keyof Fields]?: OrNull<Fields[K], WriteValue<Fields[K]>>;
+} & Partial<HashOf<N>>;
+
+/** A document as an insert takes it. */
+export type Input<S, N extends SchemaName<S>> =
+  IsLoose<S> extends true
+    ? AnyOthers
+    : { [K in MustBeGiven<FieldsOf<S, N>>]: WriteValue<FieldsOf<S, N>[K]> } & Settable<S, N> & AnyOthers;

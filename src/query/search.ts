@@ -34,5 +34,6 @@ export function searchCondition(scope: Scope, words: string): string {
 }
 
 export function searchRank(scope: Scope, words: string): string {
-  return `ts_rank(${searchVector(scope)}, ${searchQuery(scope, words)})`;
+  // An excluded word would bring every rank to zero; querytree leaves those out.
+  return `ts_rank(${searchVector(scope)}, querytree(${searchQuery(scope, words)})::tsquery)`;
 }

@@ -1,0 +1,69 @@
+// Who may see and change which history, and what the calls' arguments must be.
+import { PgxError } from '../errors';
+import { readOptions, run, type Session } from '../operations/session';
+import type { Options } from '../query/options';
+import type { Schema } from '../schema/model';
+import { checkSchemaAccess, permits, resolveField, resolveSchema, type Roles, type Side } from '../schema/resolve';
+import { quoteLiteral } from '../sql/quote';
+import { kindOf } from '../values/kinds';
+import { checkText, nameValueError, ValueError } from '../values/value-error';
+import { recorder } from './triggers';
+
+export function notRecorded({ name }: Schema): PgxError {
+  return new PgxError('bad_schema', `${name} does not record history; give it history: true, and boot`, {
+    schema: name,
+  });
+}
+
+async function hasCommits({ executor }: Session, schema: Schema, options: Options): Promise<boolean> {
+  const table = `${schema.prefix}pgx_commits`;
+  const finds = async (text: string, value: string) =>
+    (await run(executor, schema, { text, values: [value] }, readOptions(options))).rows.length > 0;
+  return (
+    (await finds('SELECT WHERE to_regclass($1) IS NOT NULL', table)) &&
+    finds(`SELECT FROM ${table} WHERE schema_name = $1 LIMIT 1`, schema.name)
+  );
+}
+
+/** What was recorded stays in reach after history is switched off. Changing it takes the right to read it too. */
+export async function historyOf(session: Session, name: unknown, side: Side, options: Options): Promise<Schema> {
+  const schema = resolveSchema(session.instance.model, name, side, session.roles);
+  checkSchemaAccess(schema, 'read', session.roles);
+  if (!schema.history && !(await hasCommits(session, schema, options))) throw notRecorded(schema);
+  return schema;
+}
+
+/** A condition that fails the statement unless the database has this map's layout, and its triggers. */
+export function booted(schema: Schema): string {
+  return schema.history
+    ? `${schema.guard} AND ${quoteLiteral(recorder(schema))}::regprocedure IS NOT NULL`
+    : schema.guard;
+}
+
+/** An undeclared field under a field's former name may hold what that field held, so it is guarded alike. */
+function guardingField(schema: Schema, name: string) {
+  return schema.fields.get(name) ?? [...schema.fields.values()].find((field) => field.renamedFrom === name);
+}
+
+export function mayRead(schema: Schema, name: string, roles: Roles): boolean {
+  return roles === undefined || permits(guardingField(schema, name)?.permissions, 'read', roles);
+}
+
+export function checkWritable(schema: Schema, name: string, roles: Roles): void {
+  const field = guardingField(schema, name);
+  if (field) resolveField(schema, field.name, 'write', roles);
+}
+
+/** Dropping commits destroys past values of every field. */
+export function checkMayDrop(schema: Schema, roles: Roles): void {
+  for (const name of schema.fields.keys()) checkWritable(schema, name, roles);
+}
+
+export function parseHash(schema: Schema, given: unknown): string {
+  try {
+    if (typeof given !== 'string') throw new ValueError(`must be a string, not ${kindOf(given)}`);
+    return checkText(given);
+  } catch (error) {
+    throw nameValueError(error, schema.name, schema.hash.name);
+  }
+}

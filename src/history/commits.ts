@@ -1,0 +1,54 @@
+// A row of pgx_commits, as the log and the export read it.
+import type { RawRow } from '../query/selection';
+import type { Schema } from '../schema/model';
+import type { Roles } from '../schema/resolve';
+import { mayRead } from './access';
+import { type Fields, parseFields, selectFields } from './decode';
+import { instants } from './refs';
+import type { ErasedEntry, LogEntry } from './types';
+
+export interface StoredCommit extends Omit<LogEntry, 'changes'> {
+  before: Fields;
+  after: Fields;
+}
+
+/** The select list for `readSignature`, on the alias `c`. */
+export const SIGNATURE = `${instants.select('c.committed_at')}, c.author_name, c.author_email`;
+
+export function readSignature([millis, name, email]: RawRow): Omit<ErasedEntry, 'hash'> {
+  return { author: { name: name!, email: email! }, timestamp: new Date(Number(millis)) };
+}
+
+/** The select list for `readCommit`, on the alias `c`. */
+export function commitList({ prefix }: Schema, spell?: (value: string) => string): string {
+  return [
+    `${prefix}pgx_history_oid(c.hash, c.id), c.operation, c.message`,
+    `to_json(${prefix}pgx_history_tags(c.schema_name, c.hash, c.id))`,
+    selectFields('c.old_values', spell),
+    selectFields('c.new_values', spell),
+    SIGNATURE,
+  ].join(', ');
+}
+
+export function visibleFields(schema: Schema, text: string, roles: Roles): Fields {
+  const fields = parseFields(text);
+  for (const name of fields.keys()) if (!mayRead(schema, name, roles)) fields.delete(name);
+  return fields;
+}
+
+export function readCommit(schema: Schema, row: RawRow, roles: Roles): StoredCommit {
+  const [oid, operation, message, tags, before, after, ...signature] = row;
+  return {
+    oid: oid!,
+    operation: operation as LogEntry['operation'],
+    message: message!,
+    ...readSignature(signature),
+    tags: JSON.parse(tags!) as string[],
+    before: visibleFields(schema, before!, roles),
+    after: visibleFields(schema, after!, roles),
+  };
+}
+
+export function changedFields({ before, after }: Pick<StoredCommit, 'before' | 'after'>): string[] {
+  return [...new Set([...before.keys(), ...after.keys()])].sort();
+}

@@ -1,0 +1,66 @@
+import { resolve } from 'node:path';
+import { PgxError } from '../../errors';
+import { explainError } from '../../operations/explain-error';
+import { readOptions, type Session } from '../../operations/session';
+import { parseOptions } from '../../query/options';
+import { historyOf, parseHash } from '../access';
+import { commitList, readCommit, visibleFields } from '../commits';
+import { selectFields } from '../decode';
+import { READING } from '../options';
+import { atRef } from '../refs';
+import type { Exported } from '../types';
+import { BRANCH, FastImport } from './fast-import';
+import { inEmptyFolder } from './folder';
+import { git } from './run-git';
+
+const COMMITS_AT_ONCE = 100;
+
+const pretty = (value: string) => `jsonb_pretty(${value})`;
+
+export async function exportGit(
+  session: Session,
+  name: unknown,
+  id: unknown,
+  folder: unknown,
+  given?: unknown,
+): Promise<Exported> {
+  const options = parseOptions(given, READING, 'history.exportGit');
+  if (typeof folder !== 'string' || folder === '')
+    throw new PgxError('bad_option', 'exportGit takes the path of a new or empty folder, after the hash');
+  const dir = resolve(folder);
+  const schema = await historyOf(session, name, 'read', options);
+  const hash = parseHash(schema, id);
+  // With nothing to export, no folder is made.
+  await atRef(session, schema, hash, 'HEAD', 'found.id', readOptions(options));
+
+  const text = `SELECT CASE WHEN c.state IS NOT NULL THEN ${selectFields('c.state', pretty)} END, ${commitList(schema, pretty)}
+    FROM ${schema.prefix}pgx_commits c WHERE ${schema.guard} AND c.schema_name = $1 AND c.hash = $2 ORDER BY c.id`;
+  const script = new FastImport();
+  async function* commands() {
+    const { executor, roles } = session;
+    try {
+      for await (const rows of executor.cursor(
+        { text, values: [schema.name, hash] },
+        COMMITS_AT_ONCE,
+        readOptions(options),
+      )) {
+        for (const [state, ...row] of rows)
+          yield script.commit(readCommit(schema, row, roles), state ? visibleFields(schema, state, roles) : undefined);
+      }
+    } catch (error) {
+      throw explainError(error, schema);
+    }
+    yield 'done\n';
+  }
+
+  await inEmptyFolder(dir, async () => {
+    await git(dir, ['init', '--quiet', '--template=']);
+    // Named outright, so that git never looks for a repository further up.
+    const inRepository = (args: string[], input?: AsyncIterable<string>) =>
+      git(dir, ['--git-dir=.git', '--work-tree=.', ...args], input);
+    await inRepository(['symbolic-ref', 'HEAD', BRANCH]);
+    await inRepository(['fast-import', '--quiet', '--done'], commands());
+    await inRepository(['reset', '--quiet', '--hard']);
+  });
+  return { dir, commits: script.commits };
+}

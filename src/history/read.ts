@@ -1,0 +1,72 @@
+// The calls that read history.
+import { readOptions, run, type Session } from '../operations/session';
+import { parseOptions, wholeNumber } from '../query/options';
+import type { Schema } from '../schema/model';
+import { readableFields } from '../schema/resolve';
+import { type Document, setOwn } from '../values/kinds';
+import { booted, historyOf, parseHash } from './access';
+import { changedFields, commitList, readCommit, readSignature, SIGNATURE, visibleFields } from './commits';
+import { decoderFor, selectFields } from './decode';
+import { READING, splitOptions } from './options';
+import { atRef } from './refs';
+import type { ErasedEntry, LogEntry } from './types';
+
+export async function log(session: Session, name: unknown, id: unknown, given?: unknown): Promise<LogEntry[]> {
+  const [depth, options] = splitOptions(given, 'depth', READING, 'history.log');
+  const limit = depth === undefined ? null : String(wholeNumber(depth, 'depth'));
+  const schema = await historyOf(session, name, 'read', options);
+  const text = `SELECT ${commitList(schema)} FROM ${schema.prefix}pgx_history_latest($1, $2, $3) c WHERE ${booted(schema)} ORDER BY c.id DESC`;
+  const values = [schema.name, parseHash(schema, id), limit];
+  const { rows } = await run(session.executor, schema, { text, values }, readOptions(options));
+  const commits = rows.map((row) => readCommit(schema, row, session.roles));
+  const states = commits.flatMap(({ before, after }) => [before, after]);
+  const { value } = await decoderFor(session, schema, states, readOptions(options));
+  return commits.map(({ before, after, ...commit }) => ({
+    ...commit,
+    changes: changedFields({ before, after }).map((field) => ({
+      field,
+      ...(before.has(field) && { old: value(field, before.get(field)!) }),
+      ...(after.has(field) && { new: value(field, after.get(field)!) }),
+    })),
+  }));
+}
+
+/** For `atRef`: the document at that commit. */
+export function selectState({ prefix }: Schema): string {
+  return selectFields(`${prefix}pgx_history_state(found.schema_name, found.hash, found.id)`);
+}
+
+export async function resolve(
+  session: Session,
+  name: unknown,
+  id: unknown,
+  ref: unknown = 'HEAD',
+  given?: unknown,
+): Promise<Document> {
+  const options = parseOptions(given, READING, 'history.resolve');
+  const schema = await historyOf(session, name, 'read', options);
+  const hash = parseHash(schema, id);
+  const text = await atRef(session, schema, hash, ref, selectState(schema), readOptions(options));
+  const state = visibleFields(schema, text, session.roles);
+  const { value } = await decoderFor(session, schema, [state], readOptions(options));
+  const document: Document = {};
+  for (const field of readableFields(schema, session.roles)) setOwn(document, field.name, null);
+  for (const [field, json] of state) setOwn(document, field, value(field, json));
+  document[schema.hash.name] = schema.hash.codec.decode(hash);
+  return document;
+}
+
+export async function erased(session: Session, name: unknown, given?: unknown): Promise<ErasedEntry[]> {
+  const options = parseOptions(given, [...READING, 'limit'], 'history.erased');
+  const schema = await historyOf(session, name, 'read', options);
+  const commits = `${schema.prefix}pgx_commits`;
+  // The table has the last word, since a document may have come back while history was off.
+  const text = `SELECT c.hash, ${SIGNATURE} FROM ${commits} c
+    WHERE ${booted(schema)} AND c.schema_name = $1 AND c.operation = 'erase'
+      AND NOT EXISTS (SELECT FROM ${commits} later WHERE later.schema_name = $1 AND later.hash = c.hash AND later.id > c.id)
+      AND NOT EXISTS (SELECT FROM ${schema.table} t WHERE t.${schema.hash.column} = c.hash COLLATE "default")
+    ORDER BY c.id DESC LIMIT $2`;
+  const values = [schema.name, options.limit?.toString() ?? null];
+  const { rows } = await run(session.executor, schema, { text, values }, readOptions(options));
+  return rows.map(([hash, ...signature]) => ({ hash: hash!, ...readSignature(signature) }));
+}

@@ -1,0 +1,64 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { ManagedObject } from '../boot/plan';
+import type { Field, Schema } from '../schema/model';
+import { digest, objectName, quoteLiteral, quoteName } from '../sql/quote';
+import { recordedDocument, recordedValue, undeclaredFields } from './recorded-form';
+
+const TRIGGERS = ['pgx_history_insert', 'pgx_history_delete', 'pgx_history_truncate', '0_pgx_history_update'];
+
+export const triggersKey = (name: string) => `history:${name}`;
+
+/** The signature of the function behind a schema's triggers, which exists only while they record. */
+export function recorder(schema: Schema, prefix = schema.prefix): string {
+  return `${prefix}${quoteName(objectName(`pgx_history_${schema.name}`, schema.name))}()`;
+}
+
+/** Comparing the bytes first works for every type, and spares converting the columns that a write left alone. */
+function compareColumn(field: Field): string {
+  const [before, after] = [`OLD.${field.column}`, `NEW.${field.column}`];
+  const name = quoteLiteral(field.name);
+  // A read tells 1.1 from 1.10 in a numeric, and not in JSON.
+  const cast = (field.plainCodec.element ?? field.plainCodec).kind === 'json' ? '' : '::text';
+  return `    IF record_image_ne(ROW(${before}), ROW(${after})) THEN
+      old_value := ${recordedValue(field, before)};
+      new_value := ${recordedValue(field, after)};
+      IF old_value${cast} IS DISTINCT FROM new_value${cast} THEN
+        IF old_value IS NOT NULL THEN was := was || jsonb_build_object(${name}, old_value); END IF;
+        IF new_value IS NOT NULL THEN became := became || jsonb_build_object(${name}, new_value); END IF;
+      END IF;
+    END IF;`;
+}
+
+export function triggers(schema: Schema, namespace: string): ManagedObject {
+  const table = `${namespace}.${quoteName(schema.tableName)}`;
+  const signature = recorder(schema, `${namespace}.`);
+  const parts: Record<string, string> = {
+    pgx: namespace,
+    recorder: signature,
+    recorderText: quoteLiteral(signature),
+    table,
+    tableText: quoteLiteral(table),
+    schema: quoteLiteral(schema.name),
+    hash: schema.hash.column,
+    xattrs: schema.xattrsColumn,
+    document: recordedDocument(schema, 't.'),
+    oldDocument: recordedDocument(schema, 'OLD.'),
+    newDocument: recordedDocument(schema, 'NEW.'),
+    oldUndeclared: undeclaredFields(schema, 'OLD.'),
+    newUndeclared: undeclaredFields(schema, 'NEW.'),
+    compareColumns: [...schema.fields.values()].map(compareColumn).join('\n'),
+  };
+  // A name may hold any dollar quote but one that is made from it.
+  parts.quote = `$body_${digest(JSON.stringify(parts), 8)}$`;
+  const template = readFileSync(join(__dirname, 'trigger.sql'), 'utf8');
+  const drops = TRIGGERS.map((name) => `DROP TRIGGER IF EXISTS ${quoteName(name)} ON ${table}`);
+  return {
+    key: triggersKey(schema.name),
+    schema: schema.name,
+    description: 'the triggers that record its history',
+    phase: 'attach',
+    create: template.replace(/@(\w+)@/g, (_, name: string) => parts[name]!),
+    drop: [...drops, `DROP FUNCTION IF EXISTS ${signature}`].join('; '),
+  };
+}

@@ -1,48 +1,47 @@
-import type { Pool, PoolClient, PoolConfig, QueryConfig, QueryResult } from 'pg';
+import type { Pool, PoolClient, QueryConfig, QueryResult } from 'pg';
 import { PgxError } from '../errors';
 import type { Statement } from '../sql/parameters';
-import { Connection } from './connection';
+import { ignore, isAtRest } from './client';
+import { commandsOf } from './connection';
+import { Deadline } from './deadline';
 import type { DriverOptions, Executor, Result, Rows, RunOptions, TransactionOptions } from './executor';
-import { Transaction } from './transaction';
-import { serverError, translateError } from './translate-error';
+import { openPool, type PgModule, queryTimeoutOf } from './pool';
+import { Replicas } from './replicas';
+import { Server, type Vet } from './server';
+import { wasLost } from './translate-error';
 
-/** The part of the `pg` module that pgx uses. */
-export interface PgModule {
-  Pool: new (config?: PoolConfig) => Pool;
-}
+export type { PgModule };
 
-const DEFAULT_RETRIES = 10;
+const LEFT_OPEN =
+  'query left a transaction open, which was rolled back: each query may get another connection. Use transaction or connect';
 
-function isPool(conn: unknown): conn is Pool {
-  return typeof (conn as Pool | undefined)?.connect === 'function' && 'totalCount' in (conn as Pool);
-}
-
-function poolConfig(conn: unknown): PoolConfig {
-  if (typeof conn === 'string') return { connectionString: conn };
-  if (conn === undefined) return {};
-  if (typeof conn !== 'object' || conn === null)
-    throw new PgxError('bad_option', 'conn must be a pg config object, a connection string or a pg.Pool');
-  return 'conop' in conn ? poolConfig(conn.conop) : conn;
-}
-
-/** The pool, as an executor. */
+/** The pool and its replicas, as an executor. */
 export class Driver implements Executor {
   readonly inTransaction = false;
   readonly pool: Pool;
-  private readonly ownsPool: boolean;
+  /** For each call that has none of its own. */
+  readonly timeout: number | undefined;
+  private readonly closePool: () => Promise<void>;
+  private readonly primary: Server;
+  private readonly replicas: Replicas | undefined;
 
   constructor(
     private readonly pg: PgModule,
     conn: unknown,
-    private readonly options: DriverOptions,
+    options: DriverOptions,
   ) {
-    this.ownsPool = !isPool(conn);
-    this.pool = isPool(conn) ? conn : this.makePool(conn);
+    ({ pool: this.pool, close: this.closePool } = openPool(pg, conn));
+    this.timeout = options.timeout ?? queryTimeoutOf(this.pool);
+    this.primary = new Server(this.pool, options);
+    if (options.replicas?.length) this.replicas = new Replicas(pg, this.pool, this.primary, options);
   }
 
   run(statement: Statement, options: RunOptions = {}): Promise<Result> {
-    if (options.settings) return this.transaction((transaction) => transaction.run(statement), options);
-    return this.withConnection((connection) => connection.run(statement));
+    const timeout = options.timeout ?? this.timeout;
+    if (!timeout && !options.signal && !this.replicas) return this.primary.run(statement, options);
+    return Deadline.within({ timeout, signal: options.signal }, undefined, (deadline) =>
+      this.route(options, deadline, (server, vet) => server.run(statement, options, deadline, vet)),
+    );
   }
 
   async script(text: string, options: RunOptions = {}): Promise<void> {
@@ -54,68 +53,94 @@ export class Driver implements Executor {
   }
 
   query(text: string | QueryConfig, values?: unknown[]): Promise<QueryResult> {
-    return this.withConnection((connection) =>
-      connection.query(typeof text === 'string' ? { text, values } : { ...text, values: values ?? text.values }),
+    const run = (deadline: Deadline | undefined) =>
+      this.primary.withConnection(deadline, async (connection) => {
+        const result = await connection.query(text, values, deadline);
+        if (connection.lost || connection.isReusable) return result;
+        // A lone BEGIN has done nothing that could be lost.
+        if (commandsOf(result).length > 1) throw new PgxError('bad_option', LEFT_OPEN);
+        process.emitWarning(LEFT_OPEN, 'PgxWarning');
+        return result;
+      });
+    return this.writing(Deadline.within({ timeout: this.timeout }, undefined, run));
+  }
+
+  /** Its own timeout bounds the whole of it. Without one, the instance's bounds each of its calls. */
+  transaction<T>(work: (executor: Executor) => Promise<T>, options: TransactionOptions = {}): Promise<T> {
+    const each = options.timeout === undefined ? this.timeout : 0;
+    return this.writing(
+      Deadline.within(options, undefined, (deadline) => this.primary.transaction(work, options, deadline, each)),
     );
   }
 
-  async transaction<T>(work: (executor: Executor) => Promise<T>, options: TransactionOptions = {}): Promise<T> {
-    for (let attempt = 0; ; attempt++) {
+  async *cursor(statement: Statement, size: number, given: RunOptions = {}): AsyncGenerator<Rows, void> {
+    const options = { ...given, timeout: given.timeout ?? this.timeout };
+    // Until it has given rows, it can begin again, here or on another server.
+    const begin = async (server: Server, vet?: Vet, isRetry = false): Promise<Begun> => {
+      const batches = server.cursor(statement, size, options, vet);
       try {
-        return await this.withConnection((connection) => Transaction.run(connection, work, options));
+        return { batches, first: await batches.next() };
       } catch (error) {
-        if (
-          attempt >= (options.retries ?? DEFAULT_RETRIES) ||
-          !['40001', '40P01'].includes(serverError(error)?.code ?? '')
-        )
-          throw error;
-        await new Promise((resolve) => setTimeout(resolve, Math.random() * Math.min(500, 5 * 2 ** attempt)));
+        if (isRetry || !options.readOnly || !wasLost(error)) throw error;
+        return begin(server, vet, true);
       }
-    }
-  }
-
-  async *cursor(statement: Statement, size: number, options: RunOptions = {}): AsyncGenerator<Rows, void> {
-    const connection = await this.acquire();
+    };
+    const { batches, first } = await Deadline.within(options, undefined, (deadline) =>
+      this.route(options, deadline, begin),
+    );
     try {
-      yield* (await Transaction.begin(connection, {})).cursor(statement, size, options);
+      if (first.done) return;
+      yield first.value;
+      yield* batches;
     } finally {
-      await connection.rollBack();
-      connection.release();
+      await batches.return();
     }
   }
 
   /** A plain node-postgres client, from the pool or, given `conop`, on a connection of its own. */
   async connect(conop?: unknown): Promise<{ client: PoolClient; done: (error?: Error | boolean) => void }> {
-    const pool = conop === undefined ? this.pool : this.makePool(conop);
-    const client = await pool.connect().catch((error: unknown) => Promise.reject(translateError(error)));
-    return { client, done: (error) => client.release(pool === this.pool ? error : true) };
+    const own = conop === undefined ? undefined : openPool(this.pg, conop);
+    const { checkout } = own ? new Server(own.pool, {}) : this.primary;
+    const connection = await checkout.acquire().catch(async (error: unknown) => {
+      await own?.close();
+      throw error;
+    });
+    const client = connection.handOver();
+    const { release } = client;
+    this.replicas?.onLent(client);
+    client.on('error', ignore);
+    client.release = (error) => {
+      this.replicas?.onReturned(error, client);
+      client.off('error', ignore);
+      // The pool would hand an open transaction to the next caller.
+      release(error || (client.readyForQuery && !isAtRest(client)));
+      own?.close().catch(ignore);
+    };
+    return { client, done: client.release };
   }
 
   /** Called once the calls in flight have ended. */
   async close(): Promise<void> {
-    if (this.ownsPool) await this.pool.end();
+    this.primary.checkout.waiters.close();
+    await Promise.all([this.replicas?.close(), this.closePool()]);
   }
 
-  private makePool(conn: unknown): Pool {
-    const pool = new this.pg.Pool({ allowExitOnIdle: true, connectionTimeoutMillis: 10_000, ...poolConfig(conn) });
-    // The pool drops an idle client that fails; without a listener it would also end the process.
-    return pool.on('error', () => {});
+  private route<T>(
+    { readOnly, primary }: RunOptions,
+    deadline: Deadline | undefined,
+    work: (server: Server, vet?: Vet) => Promise<T>,
+  ): Promise<T> {
+    if (!readOnly) return this.writing(work(this.primary));
+    return this.replicas && !primary ? this.replicas.read(deadline, work) : work(this.primary);
   }
 
-  private async acquire(): Promise<Connection> {
-    try {
-      return new Connection(await this.pool.connect(), this.options);
-    } catch (error) {
-      throw translateError(error);
-    }
+  /** A write that failed counts too: its outcome may be unknown. */
+  private writing<T>(work: Promise<T>): Promise<T> {
+    return this.replicas ? work.finally(this.replicas.wrote) : work;
   }
+}
 
-  private async withConnection<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    const connection = await this.acquire();
-    try {
-      return await work(connection);
-    } finally {
-      connection.release();
-    }
-  }
+interface Begun {
+  batches: AsyncGenerator<Rows, void>;
+  first: IteratorResult<Rows, void>;
 }

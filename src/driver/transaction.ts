@@ -1,158 +1,182 @@
 import type { PoolClient, QueryConfig, QueryResult } from 'pg';
 import { PgxError } from '../errors';
 import type { Statement } from '../sql/parameters';
-import { arrayLiteral } from '../sql/quote';
-import type { Connection } from './connection';
+import { ignore } from './client';
+import { aborted, Deadline } from './deadline';
 import type { Executor, Result, Rows, RunOptions, TransactionOptions } from './executor';
-import { translateError } from './translate-error';
+import { enclosing, runInside } from './nesting';
+import type { Settings } from './settings';
+import type { Terms, TransactionState } from './transaction-state';
+import { Turns } from './turns';
 
-/** Runs tasks one at a time, in the order given. */
-class Turns {
-  private last: Promise<unknown> = Promise.resolve();
+const ENDED = 'This transaction has ended; await every call on tx before its function returns';
+const USE_INNER = 'inside a nested transaction, use the handle that it passes to its function';
+const UNDONE = `A write on the outer tx was undone with a nested transaction, so nothing was stored; ${USE_INNER}`;
+const STUCK = `A call on the outer tx waited for a nested transaction that made no progress; ${USE_INNER}`;
 
-  take<T>(task: () => Promise<T>): Promise<T> {
-    const result = this.last.then(task);
-    this.last = result.catch(() => {});
-    return result;
-  }
+/** What holds for every call of a transaction. */
+export interface Scope {
+  deadline: Deadline | undefined;
+  /** For each call that has none of its own. */
+  timeout: number | undefined;
+  settings: Settings | undefined;
 }
 
-interface Shared {
-  connection: Connection;
-  statements: Turns;
-  names: number;
-  /** The error that aborted the transaction, until a savepoint undoes it. */
-  failure?: unknown;
-}
-
-const SWAP_SETTINGS =
-  "SELECT coalesce(current_setting(name, true), ''), set_config(name, value, true) FROM unnest($1::text[], $2::text[]) AS settings(name, value)";
-
+/** A transaction or a savepoint, as an executor. Its calls take turns, and a nested transaction is one long turn. */
 export class Transaction implements Executor {
   readonly inTransaction = true;
+  private readonly turns = new Turns();
   private open = true;
-  private readonly savepoints = new Turns();
+  /** How many nested transactions are running or waiting, and the last to have begun. */
+  private nested = 0;
+  private inner: Transaction | undefined;
+  /** Why it must not commit, though the server would let it. */
+  private spoiled: PgxError | undefined;
+  /** Outer transactions that have written inside this one. */
+  private readonly guests = new Set<Transaction>();
 
-  private constructor(private readonly shared: Shared) {}
-
-  static async run<T>(
-    connection: Connection,
-    work: (executor: Executor) => Promise<T>,
-    options: TransactionOptions,
-  ): Promise<T> {
-    const transaction = await Transaction.begin(connection, options);
-    try {
-      const result = await transaction.perform(work, options);
-      await connection.translated({ text: 'COMMIT' });
-      return result;
-    } catch (error) {
-      await connection.rollBack();
-      throw error;
-    }
-  }
-
-  static async begin(connection: Connection, { isolation }: TransactionOptions): Promise<Transaction> {
-    await connection.translated({ text: isolation ? `BEGIN ISOLATION LEVEL ${isolation}` : 'BEGIN' });
-    return new Transaction({ connection, statements: new Turns(), names: 0 });
-  }
+  constructor(
+    private readonly state: TransactionState,
+    private readonly scope: Scope,
+    private readonly parent?: Transaction,
+  ) {}
 
   run(statement: Statement, options: RunOptions = {}): Promise<Result> {
-    return this.inTurn(() => this.shared.connection.run(statement), options);
+    return this.call(options, (terms) => this.state.run(statement, 'named', terms));
   }
 
   async script(text: string, options: RunOptions = {}): Promise<void> {
-    await this.inTurn(() => this.shared.connection.translated({ text }), options);
+    await this.call(options, (terms) => this.state.script(text, terms));
   }
 
   query(text: string | QueryConfig, values?: unknown[]): Promise<QueryResult> {
-    return this.inTurn(
-      () =>
-        this.shared.connection.query(
-          typeof text === 'string' ? { text, values } : { ...text, values: values ?? text.values },
-        ),
-      {},
-    );
+    return this.call({}, (terms) => this.state.query(text, values, terms));
   }
 
   withClient<T>(work: (client: PoolClient) => Promise<T>, options: RunOptions = {}): Promise<T> {
-    return this.inTurn(() => work(this.shared.connection.client), options);
+    return this.call(options, (terms) => this.state.lend(work, terms));
   }
 
-  async *cursor({ text, values }: Statement, size: number, options: RunOptions = {}): AsyncGenerator<Rows, void> {
-    const name = `pgx_cursor_${++this.shared.names}`;
-    await this.run({ text: `DECLARE ${name} NO SCROLL CURSOR FOR ${text}`, values }, options);
+  async *cursor({ text, values }: Statement, size: number, given: RunOptions = {}): AsyncGenerator<Rows, void> {
+    const name = this.state.newName('cursor');
+    const run = (on: Transaction, text: string, options: RunOptions, values: Statement['values'] = []) =>
+      on.call({ ...options, readOnly: true }, (terms) => this.state.run({ text, values }, 'unnamed', terms));
+    await run(this, `DECLARE ${name} NO SCROLL CURSOR FOR ${text}`, given, values);
     try {
       for (let full = true; full;) {
-        const { rows } = await this.run({ text: `FETCH ${size} FROM ${name}`, values: [] }, options);
+        const refusal = this.refusal();
+        if (refusal) throw refusal;
+        // Its rows are fixed by now, so it need not wait for a nested transaction, which may be the one reading it.
+        const { rows } = await run(this.innermost(), `FETCH ${size} FROM ${name}`, given);
         full = rows.length === size;
         if (rows.length > 0) yield rows;
+        if (given.signal?.aborted) throw aborted(given.signal);
       }
     } finally {
-      if (this.open && this.shared.failure === undefined) await this.script(`CLOSE ${name}`);
+      // If this fails, so does the transaction, which says why.
+      if (!this.refusal() && !this.state.failure) await run(this.innermost(), `CLOSE ${name}`, {}).catch(ignore);
     }
   }
 
   transaction<T>(work: (executor: Executor) => Promise<T>, options: TransactionOptions = {}): Promise<T> {
-    return this.savepoints.take(async () => {
-      const { shared } = this;
-      const name = `pgx_savepoint_${++shared.names}`;
-      await this.script(`SAVEPOINT ${name}`);
+    const host = this.host();
+    const timeout = options.timeout === undefined ? host.scope.timeout : 0;
+    const nest = async ({ deadline, settings }: Terms) => {
+      const savepoint = await this.state.savepoint(host.scope.deadline);
+      const inner = (host.inner = new Transaction(this.state, { deadline, timeout, settings }, host));
       try {
-        const result = await new Transaction(shared).perform(work, options);
-        await shared.statements.take(() => shared.connection.translated({ text: `RELEASE ${name}` }));
+        const result = await runInside(inner, () => inner.perform(work));
+        await savepoint.release();
+        for (const guest of inner.guests) if (guest !== host) host.guests.add(guest);
         return result;
       } catch (error) {
-        const undo = () => shared.connection.translated({ text: `ROLLBACK TO ${name}; RELEASE ${name}` });
-        shared.failure = await shared.statements.take(undo).then(
-          () => undefined,
-          () => error,
-        );
+        await savepoint.undo();
+        for (const guest of inner.guests) guest.spoiled ??= new PgxError('bad_option', UNDONE, { cause: error });
         throw error;
       }
-    });
+    };
+    const result = this.call({ ...options, timeout: options.timeout ?? 0 }, nest, true);
+    host.nested++;
+    return result.finally(() => host.nested--);
   }
 
-  /** Runs the work to its end, with whatever it left in flight, and fails if the server has given up on it. */
-  private async perform<T>(work: (executor: Executor) => Promise<T>, { settings }: RunOptions): Promise<T> {
-    const { shared } = this;
+  /** Runs the work to its end, with whatever it left in flight, and fails unless all of it can be committed. */
+  async perform<T>(work: (executor: Executor) => Promise<T>): Promise<T> {
+    const { deadline } = this.scope;
     let result: T;
-    let before: Record<string, string> | undefined;
     try {
-      before = settings && (await shared.statements.take(() => this.swap(settings)));
-      result = await work(this);
+      deadline?.check();
+      const whole = work(this).then((value) => this.turns.exhausted().then(() => value));
+      result = await (deadline?.race(whole) ?? whole);
     } finally {
-      await this.savepoints.take(async () => (this.open = false));
-      await shared.statements.take(async () => {});
+      await this.close();
     }
-    if (shared.failure !== undefined) throw translateError(shared.failure);
-    if (before) await shared.statements.take(() => this.swap(before));
+    const failure = this.state.failure ?? this.state.over ?? this.spoiled;
+    if (failure) throw failure;
     return result;
   }
 
-  private async swap(settings: Readonly<Record<string, string>>): Promise<Record<string, string>> {
-    const names = Object.keys(settings);
-    const { rows } = await this.shared.connection.run({
-      text: SWAP_SETTINGS,
-      values: [arrayLiteral(names), arrayLiteral(Object.values(settings))],
-    });
-    return Object.fromEntries(names.map((name, i) => [name, rows[i]![0]!]));
+  /** Refuses further calls, and waits for the one that is running. */
+  close(): Promise<unknown> {
+    this.open = false;
+    return this.turns.ended();
   }
 
-  private inTurn<T>(task: () => Promise<T>, { settings }: RunOptions): Promise<T> {
-    if (!this.open)
-      return Promise.reject(
-        new PgxError('bad_option', 'This transaction has ended; await every call on tx before its function returns'),
-      );
-    return this.shared.statements.take(async () => {
-      try {
-        const before = settings && (await this.swap(settings));
-        const result = await task();
-        if (before) await this.swap(before);
-        return result;
-      } catch (error) {
-        this.shared.failure ??= error;
-        throw error;
-      }
-    });
+  private refusal(): PgxError | undefined {
+    if (this.scope.deadline?.error) return this.scope.deadline.error;
+    return this.open ? this.parent?.refusal() : (this.state.over ?? new PgxError('bad_option', ENDED));
+  }
+
+  /** Where a call takes its turn: here, or in the nested transaction from whose function it came. */
+  private host(): Transaction {
+    if (this.nested === 0) return this;
+    return (enclosing() as Transaction[]).find((inner) => inner.open && inner.isWithin(this)) ?? this;
+  }
+
+  private innermost(): Transaction {
+    return this.inner?.open ? this.inner.innermost() : this;
+  }
+
+  private isWithin(outer: Transaction): boolean {
+    return this.parent !== undefined && (this.parent === outer || this.parent.isWithin(outer));
+  }
+
+  private async call<T>(options: RunOptions, task: (terms: Terms) => Promise<T>, undoesItself = false): Promise<T> {
+    const host = this.host();
+    const { scope } = host;
+    const deadline = Deadline.of({ timeout: options.timeout ?? scope.timeout, signal: options.signal }, scope.deadline);
+    const settings = options.settings ? { ...scope.settings, ...options.settings } : scope.settings;
+    const patience = host.nested > 0 ? this.patience(deadline) : undefined;
+    const inTurn = () => {
+      patience?.end();
+      const refusal = host.refusal() ?? deadline?.error;
+      return refusal ? Promise.reject(refusal) : task({ deadline, settings, insist: options.settings !== undefined });
+    };
+    try {
+      const result = await host.turns.take(inTurn, patience?.deadline ?? deadline);
+      if (host !== this && !options.readOnly) host.guests.add(this);
+      return result;
+    } catch (error) {
+      // It may be the second half of a write whose first half is stored.
+      const wasStopped = error instanceof PgxError && error === (patience?.deadline.error ?? deadline?.error);
+      if (wasStopped && !options.readOnly && !undoesItself && !this.state.failure) host.spoiled ??= error;
+      throw error;
+    } finally {
+      patience?.end();
+      deadline?.end();
+    }
+  }
+
+  /** Runs out if nothing happens for a while: the nested transaction ahead may be waiting for this very call. */
+  private patience(outer: Deadline | undefined): { deadline: Deadline; end(): void } | undefined {
+    const { state } = this;
+    if (state.patience === 0) return undefined;
+    const deadline = new Deadline({}, outer);
+    let seen = state.activity;
+    const timer = setInterval(() => {
+      if (seen === state.activity && seen % 2 === 0) deadline.expire(new PgxError('bad_option', STUCK));
+      seen = state.activity;
+    }, state.patience);
+    return { deadline, end: () => (clearInterval(timer), deadline.end()) };
   }
 }

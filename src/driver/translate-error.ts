@@ -9,6 +9,7 @@ export interface ServerError extends Error {
   table?: string;
   column?: string;
   constraint?: string;
+  routine?: string;
 }
 
 /** The server's error behind `error`, if it has one. */
@@ -22,6 +23,7 @@ const CONNECTION_LOST = 'The connection to the database was lost; a write in fli
 // By whole SQLSTATE, else by its class.
 const MEANINGS: Record<string, [ErrorCode, string]> = {
   '08': ['connection', CONNECTION_LOST],
+  '08P01': ['database', "The database could not read the statement; see the error's cause"],
   '22': ['bad_value', "A value does not fit its field's type"],
   '2201B': ['bad_filter', 'The regular expression is too complex for PostgreSQL'],
   '23502': ['validation', 'A required field is missing'],
@@ -34,12 +36,9 @@ const MEANINGS: Record<string, [ErrorCode, string]> = {
     'database',
     'An earlier statement of this transaction failed; to go on after an error, run that step in a nested transaction',
   ],
-  '28': ['connection', 'The database refused the login; check the user and password'],
-  '3D000': ['connection', 'The database does not exist; create it, or check its name'],
   '40001': ['database', 'The transaction clashed with another; run it again'],
   '40P01': ['database', 'The transaction deadlocked with another; run it again'],
   '42501': ['forbidden', "The database's role lacks a privilege that this call needs"],
-  '53300': ['connection', 'The database has too many connections; lower the size of the pool'],
   '54': ['limit', 'A value is too large for its index, or the call for PostgreSQL'],
   '55P03': ['timeout', 'A lock was not granted in time'],
   '57014': ['timeout', 'The statement was cancelled by the server'],
@@ -55,10 +54,58 @@ export function translateError(error: unknown): PgxError {
       'The database cannot be reached, or the connection was lost; check that it is running',
       { cause: error },
     );
+  // Raised for a user's own function, whose message is meant for the caller.
+  if (server.code === 'PXF01' || server.code === 'PXF02')
+    return new PgxError(server.code === 'PXF01' ? 'database' : 'bad_value', server.message, { cause: error });
   const [code, message] = MEANINGS[server.code] ??
     MEANINGS[server.code.slice(0, 2)] ?? [
       'database',
       `The database refused the statement (SQLSTATE ${server.code}); see the error's cause`,
     ];
   return new PgxError(code, message, { cause: error });
+}
+
+export function connectionLost(cause: unknown): PgxError {
+  return new PgxError('connection', CONNECTION_LOST, { cause });
+}
+
+/** An open connection broke, as opposed to none being had. */
+export function wasLost(error: unknown): boolean {
+  return error instanceof PgxError && error.message === CONNECTION_LOST;
+}
+
+const LOGIN_REFUSED = 'The database refused the login; check the user and password';
+const NO_SUCH_HOST = "The database's host was not found; check its name";
+
+// By SQLSTATE, or by the code of Node's error.
+const REASONS_NOT_TO_CONNECT: Record<string, string> = {
+  '28000': LOGIN_REFUSED,
+  '28P01': LOGIN_REFUSED,
+  '3D000': 'The database does not exist; create it, or check its name',
+  '42501': 'This user may not connect to the database; grant it CONNECT',
+  '53300': 'The database has too many connections; lower the size of the pool',
+  '57P03': 'The database is starting up or shutting down; try again shortly',
+  ECONNREFUSED: 'The database refused the connection; check the host and port, and that it is running',
+  ENOTFOUND: NO_SUCH_HOST,
+  EAI_AGAIN: NO_SUCH_HOST,
+  ERR_INVALID_URL: 'The connection string is not a valid URL; percent-encode any special characters of its password',
+};
+
+/** Why a connection could not be made. */
+export function connectFailure(cause: unknown): PgxError {
+  if (cause instanceof PgxError) return cause;
+  const { code = '', message = '' } = (cause ?? {}) as { code?: string; message?: string };
+  let reason = REASONS_NOT_TO_CONNECT[code];
+  // node-postgres and poolers give these no code of their own.
+  if (/password|authentication|SASL/i.test(message)) reason ??= LOGIN_REFUSED;
+  if (/no such database/.test(message)) reason ??= REASONS_NOT_TO_CONNECT['3D000'];
+  if (/SSL|TLS|certificate/.test(message)) reason ??= 'No secure connection to the database could be made; check `ssl`';
+  reason ??= 'The database cannot be reached; check the host and port, and that it is running';
+  return new PgxError('connection', reason, { cause });
+}
+
+/** The server undid the work because of another transaction, so it may succeed if run again. */
+export function isClash(error: unknown): boolean {
+  const code = serverError(error)?.code;
+  return code === '40001' || code === '40P01';
 }

@@ -15,6 +15,7 @@ export interface Terms {
   insist: boolean;
 }
 
+const CHANGES_TABLES = /\b(?:ALTER|CREATE|DROP)\b/i;
 const TO_SAVEPOINT = /\brollback\s+(?:(?:work|transaction)\s+)?to\b/gi;
 
 /** One transaction on the server, whatever savepoints it has: runs its statements, and knows what has become of it. */
@@ -54,8 +55,8 @@ export class TransactionState {
 
   script(text: string, terms: Terms): Promise<unknown> {
     return this.unparsed(terms, () => {
-      // Scripts change tables, and inside a transaction a stale statement cannot be retried.
-      this.connection.prepared.distrust();
+      // Inside a transaction, a stale statement cannot be retried by itself.
+      if (CHANGES_TABLES.test(text)) this.connection.prepared.distrust();
       return this.connection.run(script(text), terms.deadline);
     });
   }

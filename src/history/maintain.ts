@@ -32,7 +32,7 @@ export async function tag(
 
 /** A document that still exists keeps its last commit, however old, since its next one builds on that. */
 export async function prune(session: Session, name: unknown, given?: unknown): Promise<Dropped> {
-  const [before, options] = splitOptions(given, 'before', LIMITS, 'history.prune');
+  const [{ before }, options] = splitOptions(given, ['before'], LIMITS, 'history.prune');
   const cutoff =
     (before !== undefined && before !== null && encoded(instants.encode, before)) ||
     badOption('before', 'a Date, an ISO 8601 string or epoch milliseconds');

@@ -86,9 +86,10 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_resolve(schema text, hash text, ref timesta
   SELECT @pgx@.pgx_history_document($1, $2, @pgx@.pgx_history_find($1, $2, $3))
 $$;
 
-CREATE OR REPLACE FUNCTION @pgx@.pgx_history_latest(of_schema text, of_hash text, depth bigint) RETURNS SETOF @pgx@.pgx_commits
-LANGUAGE sql STABLE ROWS 20 SET enable_seqscan = off SET enable_sort = off AS $$
-  SELECT * FROM @pgx@.pgx_commits c WHERE c.schema_name = of_schema AND c.hash = of_hash ORDER BY c.id DESC LIMIT depth
+CREATE OR REPLACE FUNCTION @pgx@.pgx_history_latest(of_schema text, of_hash text, depth bigint, from_id bigint)
+RETURNS SETOF @pgx@.pgx_commits LANGUAGE sql STABLE ROWS 20 SET enable_seqscan = off SET enable_sort = off AS $$
+  SELECT * FROM @pgx@.pgx_commits c
+  WHERE c.schema_name = of_schema AND c.hash = of_hash AND c.id <= coalesce(from_id, 9223372036854775807) ORDER BY c.id DESC LIMIT depth
 $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_log(schema text, hash text, depth bigint DEFAULT NULL)
@@ -101,7 +102,7 @@ LANGUAGE sql STABLE AS $$
           - ARRAY[CASE WHEN o.value IS NULL THEN 'old' END, CASE WHEN n.value IS NULL THEN 'new' END]
         ORDER BY key COLLATE "C"), '[]')
      FROM jsonb_each(c.old_values) o FULL JOIN jsonb_each(c.new_values) n USING (key))
-  FROM @pgx@.pgx_history_latest($1, $2, $3) c ORDER BY c.id DESC
+  FROM @pgx@.pgx_history_latest($1, $2, $3, NULL) c ORDER BY c.id DESC
 $$;
 
 -- `expression`, which is SQL on `given.value`, as text for each item of a list, and NULL for an item that does not fit it.

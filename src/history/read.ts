@@ -12,11 +12,13 @@ import { atRef } from './refs';
 import type { ErasedEntry, LogEntry } from './types';
 
 export async function log(session: Session, name: unknown, id: unknown, given?: unknown): Promise<LogEntry[]> {
-  const [depth, options] = splitOptions(given, 'depth', READING, 'history.log');
+  const [{ depth, from }, options] = splitOptions(given, ['depth', 'from'], READING, 'history.log');
   const limit = depth === undefined ? null : String(wholeNumber(depth, 'depth'));
   const schema = await historyOf(session, name, 'read', options);
-  const text = `SELECT ${commitList(schema)} FROM ${schema.prefix}pgx_history_latest($1, $2, $3) c WHERE ${booted(schema)} ORDER BY c.id DESC`;
-  const values = [schema.name, parseHash(schema, id), limit];
+  const hash = parseHash(schema, id);
+  const start = from === undefined ? null : await atRef(session, schema, hash, from, 'found.id', readOptions(options));
+  const text = `SELECT ${commitList(schema)} FROM ${schema.prefix}pgx_history_latest($1, $2, $3, $4) c WHERE ${booted(schema)} ORDER BY c.id DESC`;
+  const values = [schema.name, hash, limit, start];
   const { rows } = await run(session.executor, schema, { text, values }, readOptions(options));
   const commits = rows.map((row) => readCommit(schema, row, session.roles));
   const states = commits.flatMap(({ before, after }) => [before, after]);

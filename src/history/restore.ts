@@ -91,7 +91,7 @@ export async function restore(
   ref: unknown = 'HEAD',
   given?: unknown,
 ): Promise<Document> {
-  const [validate = true, options] = splitOptions(given, 'validate', [...LIMITS, 'commit'], 'history.restore');
+  const [{ validate = true }, options] = splitOptions(given, ['validate'], [...LIMITS, 'commit'], 'history.restore');
   const validates = flag(validate, 'validate');
   const schema = await historyOf(session, name, 'write', options);
   // What it replaced would be lost.

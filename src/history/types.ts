@@ -54,6 +54,8 @@ export interface ResolveOptions extends Limits {
 
 export interface LogOptions extends ResolveOptions {
   depth?: number | string;
+  /** The commit to start at; by default the newest. */
+  from?: Ref;
 }
 
 export interface ErasedOptions extends ResolveOptions {

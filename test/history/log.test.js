@@ -63,6 +63,7 @@ describe('commits', () => {
       },
     ]);
     expect(await log(hash, { depth: '2' })).toHaveLength(2);
+    expect(await log(hash, { from: 'HEAD~1', depth: 1 })).toMatchObject([{ operation: 'update' }]);
     expect(await log(hash, { depth: 0 })).toEqual([]);
     expect(await log('unknown')).toEqual([]);
   });

@@ -1,7 +1,109 @@
+import { PgxError } from '../../errors';
+import type { Exported, LogEntry, LogOptions, RestoreOptions } from '../../history/types';
+import type { Commit } from '../../query/options';
 import type { Command } from '../command';
+import { commitLines, valueLines } from '../commit-text';
+import type { Context } from '../context';
+import { counted, printable } from '../terminal';
+
+interface Calls {
+  history: {
+    log(name: string, hash: string, options: LogOptions): Promise<LogEntry[]>;
+    resolve(name: string, hash: string, ref: string): Promise<object>;
+    restore(name: string, hash: string, ref: string, options: RestoreOptions): Promise<object>;
+    exportGit(name: string, hash: string, dir: string): Promise<Exported>;
+  };
+  transaction<T>(work: (tx: Calls) => Promise<T>, options: object): Promise<T>;
+}
+
+const open = async (context: Context) => (await context.open()) as unknown as Calls;
+
+function commitOption(context: Context): Commit {
+  const author = context.text('author');
+  const [, name = author, email] = /^(.*?)\s*<([^<>]*)>\s*$/.exec(author ?? '') ?? [];
+  const tags = context.list('tag');
+  return {
+    message: context.text('message'),
+    author: author === undefined ? undefined : { name, email },
+    tags: tags.length > 0 ? tags : undefined,
+  };
+}
+
+const log: Command = {
+  usage: 'log <name> <hash>',
+  summary: "list a document's commits, newest first, each with its diff",
+  flags: { '--depth <n>': 'at most this many commits' },
+  async run(context, name: string, hash: string) {
+    const { out } = context;
+    const db = await open(context);
+    const depth = context.text('depth');
+    const commits = await db.history.log(name, hash, { depth });
+    if (commits.length === 0 && Number(depth) !== 0)
+      throw new PgxError('noent', `No ${name} with that hash has a history; check the hash`, { schema: name });
+    out.result(commits, () => commits.map((commit) => commitLines(commit, out.colors).join('\n')).join('\n\n'));
+  },
+};
+
+const show: Command = {
+  usage: 'show <name> <hash> [ref]',
+  summary: 'show one commit with its diff, and the document as it was then',
+  async run(context, name: string, hash: string, ref: string = 'HEAD') {
+    const { out } = context;
+    const db = await open(context);
+    const [commit] = await db.history.log(name, hash, { from: ref, depth: 1 });
+    const document = await db.history.resolve(name, hash, commit?.oid ?? ref);
+    out.result({ ...commit, document }, () => [
+      ...commitLines(commit!, out.colors),
+      '',
+      ...valueLines(document).map(printable),
+    ]);
+  },
+};
+
+const restore: Command = {
+  usage: 'restore <name> <hash> [ref]',
+  summary: 'put an earlier state back as a new commit, or bring back an erased document',
+  flags: {
+    '--message <text>': "the commit's message",
+    '--author <who>': 'its author, as "Name <email>"',
+    '--tag <tag>...': 'a tag for it; may be repeated',
+  },
+  async run(context, name: string, hash: string, ref: string = 'HEAD') {
+    const { out } = context;
+    const db = await open(context);
+    // One snapshot, so that the commit shown is this one and no other writer's.
+    const result = await db.transaction(
+      async ({ history }) => {
+        const [before] = await history.log(name, hash, { depth: 1 });
+        const document = await history.restore(name, hash, ref, { commit: commitOption(context) });
+        const [after] = await history.log(name, hash, { depth: 1 });
+        return { commit: after?.oid === before?.oid ? undefined : after, document };
+      },
+      { isolation: 'repeatable read' },
+    );
+    const { commit, document } = result;
+    out.result({ ...commit, document }, () => (commit ? commitLines(commit, out.colors) : []));
+    if (!commit) out.note('The document is in that state already');
+  },
+};
+
+const exportGit: Command = {
+  usage: 'export <name> <hash> <dir>',
+  summary: "write a document's history as a git repository, in a new or empty folder",
+  async run(context, name: string, hash: string, dir: string) {
+    const db = await open(context);
+    const exported = await db.history.exportGit(name, hash, dir);
+    context.out.result(exported, () => `Wrote ${counted(exported.commits, 'commit')} to ${printable(exported.dir)}`);
+  },
+};
 
 export const history: Command = {
   usage: 'history',
   summary: "show, restore and export a document's history",
-  commands: [],
+  examples: [
+    'pgx history log book HASH --depth 5',
+    'pgx history restore book HASH HEAD~1 --message "Undo the import"',
+    'pgx history export book HASH ./book-history',
+  ],
+  commands: [log, show, restore, exportGit],
 };

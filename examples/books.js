@@ -1,0 +1,10 @@
+const express = require('express');
+const pg = require('pg');
+const schemas = { book: { fields: { title: { type: 'text', required: true }, pages: 'int' } } };
+const db = require('pgx')(pg, process.env.DATABASE_URL, schemas, { sanitizeFilter: true });
+
+const app = express().use(express.json());
+app.post('/books', async (req, res) => res.json(await db.insert('book', req.body))); // any other field is kept too
+app.get('/books', async (req, res) => res.json(await db.read('book', req.query, { limit: 50 })));
+app.use((err, req, res, next) => res.status(err.status ?? 500).json(err));
+db.boot().then(() => app.listen(process.env.PORT ?? 3000, '127.0.0.1'));

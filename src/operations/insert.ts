@@ -5,7 +5,7 @@ import { conflictClause } from '../query/compile-conflict';
 import { compileInsert } from '../query/compile-insert';
 import { encodeRow, normalizeDocument } from '../query/encode-row';
 import { type Options, OPTIONS_OF, parseOptions, wantsString } from '../query/options';
-import { selectionFor } from '../query/selection';
+import { selectionFor, withHash } from '../query/selection';
 import type { Schema } from '../schema/model';
 import { resolveSchema } from '../schema/resolve';
 import { type Document, kindOf } from '../values/kinds';
@@ -41,19 +41,9 @@ function compileGroup(session: Session, schema: Schema, group: Group, options: O
   let text = compileInsert(scope, group.rows, isBatch ? group.positions : undefined);
   if (onConflict) text += ` ${conflictClause(scope, onConflict, group.given)}`;
   const selection = selectionFor(scope, returning);
-  // The hash says which document a returned row is.
-  const hashAt = selection.fields.indexOf(schema.hash);
-  const list = [
-    ...(selection.width > 0 ? [selection.list] : []),
-    ...(hashAt < 0 ? [scope.from + schema.hash.column] : []),
-  ];
-  if (!options.valreqOnly) text += ` RETURNING ${list.join(', ')}`;
-  return {
-    group,
-    statement: scope.parameters.statement(text),
-    decode: selection.decode,
-    hashAt: hashAt < 0 ? selection.width : hashAt,
-  };
+  const { list, hashAt } = withHash(scope, selection);
+  if (!options.valreqOnly) text += ` RETURNING ${list}`;
+  return { group, statement: scope.parameters.statement(text), decode: selection.decode, hashAt };
 }
 
 async function storeGroup(

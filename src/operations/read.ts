@@ -9,6 +9,7 @@ import type { ReadPlan } from '../query/read-plan';
 import { ROOT } from '../query/scope';
 import { resolveSchema } from '../schema/resolve';
 import { type Document, getOwn, isPlainObject } from '../values/kinds';
+import { readByHash } from './coalesce';
 import { type Outcome, readOptions, run, sanitizes, scopeFor, type Session } from './session';
 
 /** `name` is a schema, or a list of them to join. The plan's options are the call's too. */
@@ -64,7 +65,8 @@ export function runRead(session: Session, plan: ReadPlan): Outcome<Document[]> {
 }
 
 export function read(session: Session, name: unknown, filter?: unknown, options?: unknown): Outcome<Document[]> {
-  return runRead(session, planRead(session, 'read', OPTIONS_OF.read, name, filter, options));
+  const plan = planRead(session, 'read', OPTIONS_OF.read, name, filter, options);
+  return readByHash(session, plan)?.then((document) => (document ? [document] : [])) ?? runRead(session, plan);
 }
 
 export function readOne(
@@ -74,6 +76,8 @@ export function readOne(
   options?: unknown,
 ): Outcome<Document | null> {
   const plan = planRead(session, 'readOne', OPTIONS_OF.read, name, filter, options);
+  const byHash = readByHash(session, plan);
+  if (byHash) return byHash;
   const { limit } = plan.options;
   const needsLimit = limit !== 0 && !isByHash(plan, plan.filter);
   const outcome = runRead(session, needsLimit ? { ...plan, options: { ...plan.options, limit: 1 } } : plan);

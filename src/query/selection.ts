@@ -1,14 +1,15 @@
 // What a statement returns, and how a row of it becomes a document.
 import { PgxError } from '../errors';
-import type { Field, Schema } from '../schema/model';
+import type { Field } from '../schema/model';
 import { pathIn } from '../schema/paths';
-import { permits, readableFields, resolvePath } from '../schema/resolve';
+import { permits, readableFields, resolvePath, type Roles } from '../schema/resolve';
 import { quoteLiteral } from '../sql/quote';
 import { decodeJson } from '../values/extended-json';
 import type { Document } from '../values/kinds';
 import { storedKeys } from './places';
 import { pickPaths } from './projection';
 import type { Scope } from './scope';
+import { ShapeCache } from './shape-cache';
 
 /** A row as the server sends it: text, or null. */
 export type RawRow = readonly (string | null)[];
@@ -28,7 +29,7 @@ export interface Selection {
   decode(row: RawRow): Document;
 }
 
-const wholeDocuments = new WeakMap<Schema, Map<string, Selection>>();
+const selections = new ShapeCache<Selection>();
 
 function selection(
   scope: Scope,
@@ -69,16 +70,10 @@ function wholeDocument(scope: Scope): Selection {
       permits(schema.permissions, 'read', roles) ? `(${from}${schema.xattrsColumn}${hidden.join('')})` : undefined,
     );
   }
-  let byAlias = wholeDocuments.get(schema);
-  if (!byAlias) wholeDocuments.set(schema, (byAlias = new Map()));
-  let whole = byAlias.get(from);
-  if (!whole) byAlias.set(from, (whole = selection(scope, [...schema.columns.values()], from + schema.xattrsColumn)));
-  return whole;
+  return selection(scope, [...schema.columns.values()], from + schema.xattrsColumn);
 }
 
-/** `returning` is a list of paths, or undefined for everything. Unreadable fields are left out. */
-export function selectionFor(scope: Scope, returning: readonly string[] | undefined): Selection {
-  if (returning === undefined) return wholeDocument(scope);
+function someFields(scope: Scope, returning: readonly string[]): Selection {
   const { schema, roles } = scope;
   const readable = readableFields(schema, roles);
   const locations = returning
@@ -107,4 +102,26 @@ export function selectionFor(scope: Scope, returning: readonly string[] | undefi
     xattrs,
     paths.some((path) => path.length > 1) ? (document) => pickPaths(document, paths) as Document : undefined,
   );
+}
+
+/** All that a schema's selection depends on, but for the table's alias. */
+export function selectionKey(roles: Roles, returning: readonly string[] | undefined): string {
+  return roles === undefined && returning === undefined ? '' : JSON.stringify([roles, returning]);
+}
+
+/** `returning` is a list of paths, or undefined for everything. Unreadable fields are left out. */
+export function selectionFor(scope: Scope, returning: readonly string[] | undefined): Selection {
+  return selections.get(scope.schema, scope.from + selectionKey(scope.roles, returning), () =>
+    returning === undefined ? wholeDocument(scope) : someFields(scope, returning),
+  );
+}
+
+/** The selection's list together with the hash, which says which document a row is. */
+export function withHash(
+  { schema, from }: Scope,
+  { fields, list, width }: Selection,
+): { list: string; hashAt: number } {
+  const hashAt = fields.indexOf(schema.hash);
+  if (hashAt >= 0) return { list, hashAt };
+  return { list: `${width > 0 ? `${list}, ` : ''}${from}${schema.hash.column}`, hashAt: width };
 }

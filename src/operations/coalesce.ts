@@ -1,0 +1,90 @@
+// Reads by hash that arrive in one turn of the event loop, sent as one statement.
+import { setImmediate } from 'node:timers';
+import { PgxError } from '../errors';
+import { compileHashRead, hashOnly, type HashRead } from '../query/compile-hash-read';
+import type { ReadPlan } from '../query/read-plan';
+import type { RawRow } from '../query/selection';
+import type { Document } from '../values/kinds';
+import { type Instance, readOptions, run, type Session } from './session';
+
+const MAX_READS = 500;
+
+/** The rows by hash; undefined where the statement failed in a way that one hash could have caused. */
+type Found = Map<string | null, RawRow> | undefined;
+
+interface Batch {
+  hashes: string[];
+  found: Promise<Found>;
+}
+
+/** The batches that are still open. A `HashRead` stands for one schema, set of roles and list of fields. */
+const batchesOf = new WeakMap<Instance, Record<'primary' | 'anywhere', Map<HashRead, Batch>>>();
+
+function openBatches(instance: Instance, primary: boolean | undefined): Map<HashRead, Batch> {
+  let batches = batchesOf.get(instance);
+  if (!batches) batchesOf.set(instance, (batches = { primary: new Map(), anywhere: new Map() }));
+  return primary ? batches.primary : batches.anywhere;
+}
+
+async function fetch(
+  session: Session,
+  { schema, options }: ReadPlan,
+  read: HashRead,
+  hashes: string[],
+): Promise<Found> {
+  try {
+    const { rows } = await run(session.executor, schema, read.statement(hashes), readOptions(options, true));
+    const found = new Map<string | null, RawRow>();
+    for (const row of rows) found.set(row[read.hashAt]!, row);
+    return found;
+  } catch (error) {
+    const { code } = error as PgxError;
+    if (hashes.length === 1 || code === 'connection' || code === 'timeout') throw error;
+    return undefined;
+  }
+}
+
+function join(session: Session, plan: ReadPlan, read: HashRead, hash: string): Promise<Found> {
+  const batches = openBatches(session.instance, plan.options.primary);
+  let batch = batches.get(read);
+  if (!batch || batch.hashes.length === MAX_READS) {
+    const hashes: string[] = [];
+    const found = new Promise<Found>((resolve) =>
+      setImmediate(() => {
+        // Closed before it is sent, so that no read gets an answer from before it began.
+        batches.delete(read);
+        resolve(fetch(session, plan, read, hashes));
+      }),
+    );
+    batches.set(read, (batch = { hashes, found }));
+  }
+  batch.hashes.push(hash);
+  return batch.found;
+}
+
+function mayMerge({ executor, instance }: Session, { options }: ReadPlan): boolean {
+  const hasLimit = options.signal !== undefined || (options.timeout ?? instance.options.timeout ?? 0) > 0;
+  return !hasLimit && !executor.inTransaction && instance.options.coalesce !== false;
+}
+
+function throwOwnCopy(error: unknown): never {
+  throw error instanceof PgxError ? new PgxError(error.code, error.message, error) : error;
+}
+
+/** Undefined for a read that asks for more than the document of one hash. */
+export function readByHash(session: Session, plan: ReadPlan): Promise<Document | null> | undefined {
+  const hash = hashOnly(plan);
+  if (hash === undefined) return undefined;
+  const read = compileHashRead(session.instance.model, plan, session.roles);
+  const alone = () =>
+    run(session.executor, plan.schema, read.statement([hash]), readOptions(plan.options, true)).then(({ rows }) =>
+      rows[0] ? read.decode(rows[0]) : null,
+    );
+  if (!mayMerge(session, plan)) return alone();
+  // Each caller decodes for itself, so it shares neither an object nor a failing `parse`.
+  return join(session, plan, read, hash).then((found) => {
+    if (!found) return alone();
+    const row = found.get(hash);
+    return row ? read.decode(row) : null;
+  }, throwOwnCopy);
+}

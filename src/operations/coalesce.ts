@@ -63,7 +63,7 @@ function join(session: Session, plan: ReadPlan, read: HashRead, hash: string): P
 }
 
 function mayMerge({ executor, instance }: Session, { options }: ReadPlan): boolean {
-  const hasLimit = options.signal !== undefined || (options.timeout ?? instance.options.timeout ?? 0) > 0;
+  const hasLimit = options.signal !== undefined || (options.timeout ?? instance.driver.timeout ?? 0) > 0;
   return !hasLimit && !executor.inTransaction && instance.options.coalesce !== false;
 }
 

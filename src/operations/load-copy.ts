@@ -2,7 +2,8 @@
 import type { PoolClient } from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 import type { Executor } from '../driver/executor';
-import { serverError, translateError } from '../driver/translate-error';
+import { report } from '../driver/report';
+import { serverError } from '../driver/translate-error';
 import { PgxError } from '../errors';
 import { type GivenColumn, givenColumns } from '../query/compile-insert';
 import { holdsSql, type Row } from '../query/encode-row';
@@ -41,7 +42,7 @@ export function canCopy(schema: Schema, rows: readonly Row[]): boolean {
 function send(client: PoolClient, text: string, data: Buffer, onSent: () => void): Promise<number> {
   return new Promise((resolve, reject) => {
     const copy = copyFrom(text);
-    copy.on('error', (error) => reject(translateError(error)));
+    copy.on('error', reject);
     copy.on('finish', () => resolve(copy.rowCount));
     client.query(copy).write(data, onSent);
     copy.end();
@@ -82,19 +83,14 @@ export async function copyChunk(
   const text = `COPY ${schema.table} (${columns.map(({ field }) => field.column).join(', ')}, ${schema.xattrsColumn}) FROM STDIN`;
   const data = copyData(columns, chunk.rows);
   const started = performance.now();
-  const report = (rowCount: number | undefined, error: unknown) => {
-    try {
-      instance.options.onQuery?.({ text, values: [], ms: performance.now() - started, rowCount, error });
-    } catch {
-      // A logger's fault is not the load's.
-    }
-  };
+  const tell = (rowCount: number | undefined, error: unknown) =>
+    report(instance.options.onQuery, { text, values: [], ms: performance.now() - started, rowCount, error });
   try {
     const rowCount = await executor.withClient((client) => send(client, text, data, onSent));
-    report(rowCount, undefined);
+    tell(rowCount, undefined);
     return rowCount;
   } catch (error) {
-    report(undefined, serverError(error) ?? error);
+    tell(undefined, serverError(error) ?? error);
     throw explained(error, schema, text, columns, chunk);
   }
 }

@@ -168,6 +168,34 @@ describe('in a transaction', () => {
   });
 });
 
+describe('is stopped, with nothing stored,', () => {
+  const never = () => new Promise(() => {});
+
+  test.each([
+    ['an endless iterable', () => ({})],
+    ['a stuck iterable', (n) => (n === 900 ? never() : {})],
+  ])('by a timeout, on %s', async (_, change) => {
+    expect(await failure(db.load('item', watched(change).documents, { timeout: 200 }))).toMatchObject({
+      code: 'timeout',
+    });
+    expect(await db.count('item')).toBe(0);
+  });
+
+  test.each([
+    ['alone', (work) => work(db)],
+    ['in a transaction that goes on', (work) => db.transaction(work)],
+  ])('by a signal, %s', async (_, within) => {
+    const controller = new AbortController();
+    const source = watched((n) => void (n === 900 && controller.abort()));
+    const error = await within((handle) =>
+      failure(handle.load('item', source.documents, { signal: controller.signal })),
+    );
+    expect(error.code).toBe('aborted');
+    expect(await db.count('item')).toBe(0);
+    expect(source.closed).toBe(true);
+  });
+});
+
 test('a pool of one serves the next call, after a failure too', async () => {
   const one = await open(schemas, { conn: { connectionString: url, max: 1 }, namespace: newNamespace() });
   await failure(one.load('item', [{ sku: 'a' }, { sku: 'a' }]));

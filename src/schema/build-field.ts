@@ -1,36 +1,14 @@
-import { SqlFragment } from '../sql/fragment';
 import { quoteName } from '../sql/quote';
 import type { Codec } from '../values/codec';
 import { type ColumnType, parseColumnType } from '../values/column-type';
-import { type Conversion, withConversion } from '../values/conversion';
+import { type Conversion, type FieldName, withConversion } from '../values/conversion';
+import type { FoundType } from '../values/found-type';
 import { isPlainObject } from '../values/kinds';
-import { codecFor, isKnownType } from '../values/registry';
-import { ValueError } from '../values/value-error';
-import type { Field, Findings, ModelOptions, Supplied } from './model';
+import { codecFor, type CodecOptions, isKnownType } from '../values/registry';
+import type { Field, Findings, ModelOptions } from './model';
 import { checkName } from './names';
+import { readDefault, readOnUpdate } from './read-supplied';
 import { FIELD_SHAPES, pickShaped } from './shapes';
-
-const LOOKS_LIKE_SQL = /^(?:[a-z_][\w.]*\(.*\)|current_(?:date|time|timestamp|user|role|schema|catalog))$/is;
-// Their literals are written as function calls are.
-const SHAPE_LITERAL = /^(?:multi)?(?:point|linestring|polygon)\([-\d\s.,()]*\)$/i;
-
-function readSupplied(key: string, given: unknown, codec: Codec, findings: Findings): Supplied | undefined {
-  if (given === undefined) return undefined;
-  if (given instanceof SqlFragment) return { kind: 'sql', fragment: given };
-  if (typeof given === 'function') return { kind: 'function', call: given as () => unknown };
-  if (typeof given === 'string' && LOOKS_LIKE_SQL.test(given) && !SHAPE_LITERAL.test(given)) {
-    if (!['text', 'json', 'enum'].includes(codec.kind)) return { kind: 'sql', fragment: new SqlFragment([given], []) };
-    findings.warn(`${key} ${JSON.stringify(given)} is stored as that text; write pgx.sql\`${given}\` to have it run`);
-  }
-  try {
-    codec.encode(given);
-  } catch (error) {
-    if (!(error instanceof ValueError)) throw error;
-    findings.problem(`its ${key} ${error.message}`);
-    return undefined;
-  }
-  return { kind: 'value', value: given };
-}
 
 function checkEnum(labels: readonly string[], findings: Findings): void {
   if (labels.length === 0) findings.problem('its enum has no values');
@@ -38,37 +16,61 @@ function checkEnum(labels: readonly string[], findings: Findings): void {
   for (const label of labels) if (label !== '') checkName(label, 'a value of its enum', findings);
 }
 
-function checkCombination(field: Field, findings: Findings): void {
+/** With `isSure` false, the type may yet turn out to be a domain over any other. */
+function checkCombination(field: Field, isSure: boolean, findings: Findings): void {
   const { type, defval, identity, generated, onDelete, jointype } = field;
-  if (identity && field.codec.kind !== 'integer') findings.problem('identity needs smallint, int or bigint');
+  if (identity && (field.codec.kind !== 'integer' || !isKnownType(type)))
+    findings.problem('identity needs smallint, int or bigint');
   if ([defval, identity, generated].filter(Boolean).length > 1)
     findings.problem('it may have only one of defval, identity and generated');
   if (generated && field.onUpdate) findings.problem('a generated field cannot have onUpdate');
-  if (field.unique && type.isArray) findings.problem('unique does not apply to a list');
-  if (jointype && (field.codec.element ?? field.codec).kind !== 'text')
+  if (field.unique && field.codec.element) findings.problem('unique does not apply to a list');
+  if (jointype && isSure && (field.codec.element ?? field.codec).kind !== 'text')
     findings.problem('a jointype field holds hashes: make it varchar(31) or varchar(31)[]');
   if (onDelete && !jointype) findings.problem('onDelete needs a jointype');
-  if (onDelete && type.isArray)
+  if (onDelete && field.codec.element)
     findings.problem('onDelete does not apply to a list, since PostgreSQL has no foreign keys on arrays');
   if (onDelete === 'set null' && field.required) findings.problem("onDelete 'set null' contradicts required");
 }
 
 /** An enum keeps the case of its name, as every other name does. */
 function enumTypeName(given: string, type: ColumnType): string {
-  const name = given.trim().replace(/\s*(\[\d*\]\s*)+$/, '');
+  const name = given.trim().replace(/\s*(\[\d*\]\s*)+$|\s+array\s*(\[\d*\])?$/i, '');
   return /^[\p{L}_][\p{L}\p{N}_$]*$/u.test(name) ? quoteName(name) : type.base;
 }
 
-function typeConversion(type: ColumnType, options: ModelOptions): Conversion | undefined {
-  return Object.entries(options.types ?? {}).find(([name]) => parseColumnType(name)?.base === type.base)?.[1];
+/** `names` are those that the instance option `types` may know the type by, the closest first. */
+function typeConversion(names: readonly (string | undefined)[], options: ModelOptions): Conversion {
+  const listed = new Map(
+    Object.entries(options.types ?? {}).map(([name, each]) => [parseColumnType(name)?.base, each]),
+  );
+  return names.map((name) => name && listed.get(name)).find((each) => typeof each === 'object') ?? {};
 }
 
+/** A field's own `parse` or `encode` takes the place of its type's. It gets a list whole, where the type's gets each item. */
+function convertingCodec(
+  build: (convert: CodecOptions['convert']) => Codec,
+  own: Conversion,
+  ofType: Conversion,
+  name: FieldName,
+): Codec {
+  const rest = { parse: own.parse ? undefined : ofType.parse, encode: own.encode ? undefined : ofType.encode };
+  return withConversion(
+    build((codec) => withConversion(codec, rest, name)),
+    own,
+    name,
+  );
+}
+
+/** `found` is what the database says about the type, once it has been asked. */
 export function buildField(
   name: string,
   entry: unknown,
   prefix: string,
   options: ModelOptions,
   findings: Findings,
+  schema?: string,
+  found?: FoundType,
 ): Field | undefined {
   const definition = pickShaped(isPlainObject(entry) ? entry : { type: entry }, FIELD_SHAPES, findings);
   const given = definition.type as string | undefined;
@@ -86,26 +88,31 @@ export function buildField(
     findings.warn(`"enum" is ignored on ${type.sql}; give the type a name of its own, as {type: 'mood', enum: [...]}`);
     labels = undefined;
   }
+  // A hash must stay a string, or joins would not find it.
+  const ofType = definition.jointype ? {} : typeConversion([type.base, found?.family, found?.base.base], options);
+  let typeSql = found?.qualified ? found.qualified + type.sql.slice(type.base.length) : type.sql;
+  let enumType: CodecOptions['enumType'];
   if (labels) {
     checkEnum(labels, findings);
     const base = enumTypeName(given, type);
+    const home = base.replace(/"[^"]*"/g, '').includes('.') ? '' : prefix;
     type = { ...type, base, sql: base + (type.isArray ? '[]' : '') };
+    typeSql = home + type.sql;
+    enumType = { sql: home + base, labels };
   }
-  const enumType = labels && { sql: prefix + type.base, labels };
-  const codec = withConversion(
-    codecFor(type, prefix, enumType, typeConversion(type, options)),
-    definition as Conversion,
-  );
+  const build = (convert?: CodecOptions['convert']) => codecFor(type, prefix, { enumType, found, convert });
+  const codec = convertingCodec(build, definition as Conversion, ofType, { schema, field: name });
+  const isSure = isKnownType(type) || labels !== undefined || found !== undefined;
   const field: Field = Object.freeze({
     name,
     column: quoteName(name),
     type,
-    typeSql: labels ? prefix + type.sql : type.sql,
+    typeSql,
     codec,
-    plainCodec: codecFor(type, prefix, enumType),
+    plainCodec: build(),
     required: definition.required === true,
-    defval: readSupplied('defval', definition.defval ?? definition.devfal, codec, findings),
-    onUpdate: readSupplied('onUpdate', definition.onUpdate, codec, findings),
+    defval: readDefault(definition.defval ?? definition.devfal, codec, isSure, findings),
+    onUpdate: readOnUpdate(definition.onUpdate, codec, findings),
     jointype: definition.jointype as Field['jointype'],
     onDelete: definition.onDelete as Field['onDelete'],
     enum: labels && Object.freeze([...labels]),
@@ -117,6 +124,6 @@ export function buildField(
     permissions: definition.permissions as Field['permissions'],
     definition,
   });
-  checkCombination(field, findings);
+  checkCombination(field, isSure, findings);
   return field;
 }

@@ -1,39 +1,52 @@
-import { arrayLiteral } from '../sql/quote';
+import { parseArray, quoteItem } from './array-text';
 import type { Codec, CodecContext } from './codec';
 import { kindOf } from './kinds';
 import { under, ValueError } from './value-error';
 
-export function arrayCodec(element: Codec, { prefix }: CodecContext): Codec {
-  const cast = `${element.cast}[]`;
-  const eachOf = (column: string, aggregate: string, empty: string) =>
-    `CASE WHEN ${column} IS NOT NULL THEN (SELECT coalesce(${aggregate}, ${empty}) FROM unnest(${column}) WITH ORDINALITY AS items(item, n)) END`;
+/** The length at each level, as the first items have it. */
+function shapeOf(value: unknown, dimensions: number): number[] {
+  const shape: number[] = [];
+  for (let list = value; Array.isArray(list) && shape.length < dimensions; list = list[0]) shape.push(list.length);
+  return shape;
+}
+
+/** Lists may be nested as deep as the type has `dimensions`. Reads keep whatever nesting is stored. */
+export function arrayCodec(element: Codec, { prefix }: CodecContext, dimensions: number): Codec {
+  const { delimiter = ',', decodeItem = element.decode } = element;
+  // A list inside json[] is one of its values.
+  const nests = element.kind !== 'json';
+
+  function encodeList(list: unknown, shape: readonly number[] | undefined, level: number): string {
+    if (!Array.isArray(list)) throw new ValueError(`must be a list, not ${kindOf(list)}`);
+    if (level > 0 && (list.length !== shape![level] || list.length === 0))
+      throw new ValueError('must be as long as the lists beside it, and not empty; jsonb takes lists of any shape');
+    const holdsLists = shape !== undefined && level + 1 < shape.length;
+    let text = '{';
+    for (let i = 0; i < list.length; i++) {
+      const item: unknown = list[i];
+      if (i > 0) text += delimiter;
+      try {
+        if (holdsLists) text += encodeList(item, shape, level + 1);
+        else text += item === null || item === undefined ? 'NULL' : quoteItem(element.encode(item));
+      } catch (error) {
+        throw under(i, error);
+      }
+    }
+    return `${text}}`;
+  }
+
   return {
     kind: 'array',
-    cast,
+    cast: `${element.cast}[]`,
     element,
-    encode(value) {
-      if (!Array.isArray(value)) throw new ValueError(`must be a list, not ${kindOf(value)}`);
-      return arrayLiteral(
-        Array.from(value, (item: unknown, i) => {
-          try {
-            return item === null || item === undefined ? null : element.encode(item);
-          } catch (error) {
-            throw under(i, error);
-          }
-        }),
-      );
+    encode: (value) => encodeList(value, nests && dimensions > 1 ? shapeOf(value, dimensions) : undefined, 0),
+    select: element.selectList ?? ((column) => column),
+    decode: (text) => parseArray(text, delimiter, decodeItem),
+    toJson: element.listToJson ?? ((column) => `${prefix}pgx_json(${column})`),
+    fromJson(json) {
+      const leaves = nests ? `unnest(${prefix}pgx_leaves(given.list))` : 'jsonb_array_elements(given.list)';
+      const flat = `ARRAY(SELECT ${element.fromJson('items.item')} FROM ${leaves} WITH ORDINALITY AS items(item, n) ORDER BY items.n)`;
+      return `(SELECT ${nests ? `${prefix}pgx_nest(${flat}, given.list)` : flat} FROM unnest(ARRAY[${json}]) AS given(list) WHERE given.list <> 'null')`;
     },
-    select: (column) =>
-      element.select(column) === column
-        ? `to_json(${column}::text[])`
-        : eachOf(column, `json_agg((${element.select('item')})::text ORDER BY n)`, "'[]'"),
-    decode: (text) =>
-      (JSON.parse(text) as (string | null)[]).map((item) => (item === null ? null : element.decode(item))),
-    toJson: (column) =>
-      element.kind === 'json' || element.toJson(column) === `${prefix}pgx_json(${column})`
-        ? `${prefix}pgx_json(${column})`
-        : eachOf(column, `jsonb_agg(${element.toJson('item')} ORDER BY n)`, "'[]'"),
-    fromJson: (json) =>
-      `CASE WHEN jsonb_typeof(${json}) <> 'null' THEN ARRAY(SELECT ${element.fromJson('item')} FROM jsonb_array_elements(${json}) WITH ORDINALITY AS items(item, n) ORDER BY n) END`,
   };
 }

@@ -1,4 +1,4 @@
-import { type Codec, type CodecContext, defineCodec } from './codec';
+import { type Codec, type CodecContext, defineCodec, fixedText, itemsAs } from './codec';
 import { isUint8Array, kindOf, toBuffer } from './kinds';
 import { ValueError } from './value-error';
 
@@ -13,6 +13,9 @@ export function bytesCodec(context: CodecContext): Codec {
     },
     select: (column) => `encode(${column}, 'hex')`,
     decode: (text) => Buffer.from(text, 'hex'),
+    selectList: fixedText(context),
+    decodeItem: (text) => Buffer.from(text.slice(2), 'hex'),
+    listToJson: itemsAs(context, 'bytes'),
     toJson: (column) => `${prefix}pgx_bytes_json(${column})`,
     fromJson: (json) => `${prefix}pgx_json_bytes(${json})`,
   });

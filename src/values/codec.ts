@@ -1,3 +1,5 @@
+import { quoteLiteral } from '../sql/quote';
+
 /** Everything pgx knows about one PostgreSQL type. Null never reaches `encode` or `decode`. */
 export interface Codec {
   readonly kind:
@@ -21,10 +23,29 @@ export interface Codec {
   fromJson(json: string): string;
   /** SQL that adapts a user's expression to the column, as `now()` to UTC milliseconds. */
   fromSql?(expression: string): string;
+  /** What parts the items in the text of this type's arrays, where that is not a comma. */
+  readonly delimiter?: string;
+  /** `select` for an array of this type: SQL for an array's text. By default the array itself. */
+  selectList?(column: string): string;
+  /** Reads one item of that text; by default `decode`. */
+  decodeItem?(text: string): unknown;
+  /** `toJson` for an array of this type; by default PostgreSQL's own JSON. */
+  listToJson?(column: string): string;
+}
+
+/** How the server's locale writes money. */
+export interface Currency {
+  point: string;
+  decimals: number;
 }
 
 export interface CodecContext {
   modifiers: readonly string[];
+  /** An interval's fields, as `day to second`. */
+  fields?: string;
+  /** The name of an extension's type, where the search path does not lead to it. */
+  qualified?: string;
+  currency?: Currency;
   /** What goes before the name of a pgx function: the quoted namespace and a dot, or nothing. */
   prefix: string;
 }
@@ -42,4 +63,27 @@ export function defineCodec({ prefix }: CodecContext, essentials: Essentials): C
     fromJson: (json) => `${prefix}pgx_scalar_text(${json})::${essentials.cast}`,
     ...essentials,
   };
+}
+
+/** SQL for a value's text as it is under PostgreSQL's default settings, in UTC. */
+export function fixedText({ prefix }: CodecContext): (value: string) => string {
+  return (value) => `${prefix}pgx_text(${value})`;
+}
+
+/** A `listToJson` that gives each item one of the forms that `pgx_items_json` knows. */
+export function itemsAs(
+  { prefix }: CodecContext,
+  form: 'text' | 'number' | 'float' | 'money' | 'instant' | 'interval' | 'bytes' | 'shape' | 'place',
+): (column: string) => string {
+  return (column) => `${prefix}pgx_list_json(${column}, '${form}')`;
+}
+
+/** SQL for a JSON scalar's text, which raises an error unless it matches. The pattern must mean the same to PostgreSQL. */
+export function matchingText({ prefix }: CodecContext, json: string, pattern: RegExp): string {
+  return `${prefix}pgx_matching(${prefix}pgx_scalar_text(${json}), ${quoteLiteral(pattern.source)})`;
+}
+
+/** SQL for `value`, which raises an error if the cast to `type` would round or cut it. */
+export function unchangedAs({ prefix }: CodecContext, value: string, type: string): string {
+  return `${prefix}pgx_unchanged(${value}, ${value}::${type})`;
 }

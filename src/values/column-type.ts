@@ -5,7 +5,11 @@ export interface ColumnType {
   base: string;
   /** What stands in parentheses: `['8', '2']` for `numeric(8,2)`. */
   modifiers: string[];
+  /** An interval's fields, as `day to second`. */
+  fields?: string;
   isArray: boolean;
+  /** How many pairs of brackets it was written with. */
+  dimensions: number;
   isSerial: boolean;
 }
 
@@ -36,6 +40,7 @@ const ALIASES = new Map(
     'char varying': 'varchar',
     character: 'bpchar',
     char: 'bpchar',
+    nchar: 'bpchar',
     'bit varying': 'varbit',
     'timestamp without time zone': 'timestamp',
     'timestamp with time zone': 'timestamptz',
@@ -63,14 +68,16 @@ export function parseColumnType(text: string): ColumnType | undefined {
   let base = SERIALS.get(spelled) ?? ALIASES.get(spelled) ?? spelled;
   if (spelled === 'float' && modifiers.length > 0)
     [base, modifiers] = [Number(modifiers[0]) <= 24 ? 'float4' : 'float8', []];
-  if ((spelled === 'char' || spelled === 'character' || spelled === 'bit') && modifiers.length === 0) modifiers = ['1'];
+  if (['char', 'character', 'nchar', 'bit'].includes(spelled) && modifiers.length === 0) modifiers = ['1'];
   const isArray = brackets !== undefined;
   const sql = base + (modifiers.length > 0 ? `(${modifiers.join(',')})` : '') + (isArray ? '[]' : '');
   return {
     sql,
     base: base.startsWith('interval ') ? 'interval' : base,
     modifiers,
+    fields: base.startsWith('interval ') ? base.slice('interval '.length) : undefined,
     isArray,
+    dimensions: isArray ? Math.max(1, brackets.split('[').length - 1) : 0,
     isSerial: SERIALS.has(spelled),
   };
 }

@@ -123,11 +123,9 @@ function reviveTag(tag: string, body: unknown): unknown {
   if (tag === '$binary')
     return isPlainObject(body) && typeof body.base64 === 'string' ? Buffer.from(body.base64, 'base64') : undefined;
   if (tag !== '$date') return undefined;
-  const millis = isPlainObject(body)
-    ? Number(body.$numberLong)
-    : typeof body === 'string' && ISO_INSTANT.test(body)
-      ? Date.parse(body)
-      : NaN;
+  let millis = NaN;
+  if (typeof body === 'string' && ISO_INSTANT.test(body)) millis = Date.parse(body);
+  else if (isPlainObject(body) && WHOLE_NUMBER.test(String(body.$numberLong))) millis = Number(body.$numberLong);
   const date = new Date(millis);
   return Number.isNaN(date.getTime()) ? undefined : date;
 }

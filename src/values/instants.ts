@@ -1,11 +1,12 @@
 // Timestamps and dates, written and read in forms that no time zone or DateStyle changes.
-import { type Codec, type CodecContext, defineCodec } from './codec';
+import { type Codec, type CodecContext, defineCodec, fixedText, itemsAs, unchangedAs } from './codec';
 import { isDate, kindOf } from './kinds';
 import { ValueError } from './value-error';
 
 const ISO =
   /^([+-]?\d{4,6})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)? ?(?:Z|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)?( BC)?$/i;
 const EARLIEST = -210866803200000;
+const LATEST = 8.64e15;
 const DAY = 86_400_000;
 
 /** Milliseconds since 1970, or NaN. With no offset the text is UTC. */
@@ -13,8 +14,10 @@ function parseIso(text: string): number {
   const match = ISO.exec(text);
   if (!match) return NaN;
   const part = (i: number) => Number(match[i] ?? 0);
-  const date = new Date(0);
-  date.setUTCFullYear(match[12] ? 1 - part(1) : part(1), part(2) - 1, part(3));
+  const year = match[12] ? 1 - part(1) : part(1);
+  // The calendar repeats every 400 years, which reaches the years that a Date does not.
+  const cycles = Math.floor(year / 400) - 5;
+  const date = new Date(Date.UTC(year - cycles * 400, part(2) - 1, part(3)));
   if (
     date.getUTCMonth() !== part(2) - 1 ||
     part(4) > 23 ||
@@ -26,7 +29,7 @@ function parseIso(text: string): number {
     return NaN;
   const offset = (part(9) * 3600 + part(10) * 60 + part(11)) * (match[8] === '-' ? -1 : 1);
   const millis = Number((match[7] ?? '').padEnd(3, '0').slice(0, 3));
-  return date.getTime() + (part(4) * 3600 + part(5) * 60 + part(6) - offset) * 1000 + millis;
+  return date.getTime() + cycles * 146_097 * DAY + (part(4) * 3600 + part(5) * 60 + part(6) - offset) * 1000 + millis;
 }
 
 /** PostgreSQL has no year 0 and no signed years: it counts BC. */
@@ -53,15 +56,34 @@ function toMillis(value: unknown, expected: string): number {
   );
 }
 
-function instantText(value: unknown): string {
+export function instantText(value: unknown): string {
+  if (isDate(value)) {
+    const year = value.getUTCFullYear();
+    if (year > 0 && year < 10_000) return value.toISOString();
+  }
   const infinite = infinityText(value);
   if (infinite) return infinite;
   const millis = toMillis(
     typeof value === 'string' && /^-?\d{11,}$/.test(value) ? Number(value) : value,
     'a Date, an ISO 8601 string or epoch milliseconds',
   );
-  const micros = typeof value === 'string' ? (/\.\d{3}(\d{1,3})/.exec(value)?.[1] ?? '') : '';
+  const micros = typeof value === 'string' ? (/\.\d{3}(\d*[1-9])/.exec(value)?.[1] ?? '') : '';
+  if (micros.length > 3) throw new ValueError('is finer than a microsecond; round it first');
   return serverText(millis, (afterYear) => `${afterYear.slice(0, -1)}${micros}Z`);
+}
+
+export function dayText(value: unknown): string {
+  const infinite = infinityText(value);
+  if (infinite) return infinite;
+  const millis = toMillis(value, "a day, as 'YYYY-MM-DD'");
+  if (millis % DAY !== 0 || (typeof value === 'string' && /\.\d*[1-9]/.test(value)))
+    throw new ValueError("has a time of day, which a date would lose; pass 'YYYY-MM-DD'");
+  return serverText(millis, (afterYear) => afterYear.slice(0, 6));
+}
+
+/** What no Date can hold, as infinity, stays a number. */
+function toDate(millis: number): Date | number {
+  return Math.abs(millis) <= LATEST ? new Date(millis) : millis;
 }
 
 export function instantCodec(cast: 'timestamp' | 'timestamptz', context: CodecContext): Codec {
@@ -80,13 +102,16 @@ export function instantCodec(cast: 'timestamp' | 'timestamptz', context: CodecCo
     },
     operand: (value) => ({ text: instantText(value), cast }),
     select: (column) => `floor(extract(epoch FROM ${column}) * 1000)`,
-    decode(text) {
-      const millis = Number(text);
-      return Number.isFinite(millis) ? new Date(millis) : millis;
-    },
+    decode: (text) => toDate(Number(text)),
+    selectList: fixedText(context),
+    decodeItem: (text) => toDate(text.endsWith('infinity') ? Number(text.replace('i', 'I')) : parseIso(text)),
+    listToJson: itemsAs(context, 'instant'),
     toJson: (column) =>
       `${prefix}pgx_instant_json(extract(epoch FROM ${column}${cast === 'timestamp' ? '' : " AT TIME ZONE 'UTC'"}))`,
-    fromJson: (json) => `(${prefix}pgx_json_instant(${json})${inUtc})`,
+    fromJson(json) {
+      const instant = `(${prefix}pgx_json_instant(${json})${inUtc})`;
+      return precision < 6 ? unchangedAs(context, instant, `${cast}(${precision})`) : instant;
+    },
     fromSql: (expression) => `(${prefix}pgx_instant(${expression})${inUtc})`,
   });
 }
@@ -96,16 +121,12 @@ export function dateCodec(context: CodecContext): Codec {
   return defineCodec(context, {
     kind: 'date',
     cast: 'date',
-    encode(value) {
-      const infinite = infinityText(value);
-      if (infinite) return infinite;
-      const millis = toMillis(value, "a day, as 'YYYY-MM-DD'");
-      if (millis % DAY !== 0) throw new ValueError("has a time of day, which a date would lose; pass 'YYYY-MM-DD'");
-      return serverText(millis, (afterYear) => afterYear.slice(0, 6));
-    },
+    encode: dayText,
     operand: (value) => ({ text: instantText(value), cast: 'timestamp' }),
     select: (column) => `to_json(${column})`,
     decode: (text) => text.slice(1, -1),
+    selectList: fixedText(context),
+    decodeItem: (text) => text,
     fromJson: (json) => `${prefix}pgx_json_date(${json})`,
   });
 }

@@ -34,5 +34,5 @@ export function kindOf(value: unknown): string {
   if (isUint8Array(value)) return 'a Buffer';
   if (typeof value === 'number' && !Number.isFinite(value)) return String(value);
   if (typeof value !== 'object') return `a ${typeof value}`;
-  return isPlainObject(value) ? 'an object' : `a ${value.constructor.name}`;
+  return isPlainObject(value) ? 'an object' : `a ${value.constructor?.name || 'class instance'}`;
 }

@@ -67,10 +67,11 @@ async function lookUp({ instance, executor }: Session, model: Model): Promise<vo
   if (instance.model === model) instance.model = typed;
 }
 
-/** What a call must wait for before it compiles, if anything. */
-export function typesPending(session: Session): Promise<void> | undefined {
+/** What a call must wait for before it compiles, if anything. One that only makes SQL must not connect. */
+export function typesPending(session: Session, options?: unknown): Promise<void> | undefined {
   const { model } = session.instance;
-  if (settled.has(model)) return undefined;
+  if (settled.has(model) || (options as { stringOnly?: unknown } | null | undefined)?.stringOnly === true)
+    return undefined;
   if (model.problems.length > 0 || openFields(model).length === 0) {
     settled.add(model);
     return undefined;

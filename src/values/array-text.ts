@@ -14,8 +14,10 @@ export function parseArray(text: string, delimiter: string, decode: (item: strin
   for (let at = text.indexOf('{') + 1; at < text.length - 1; at++) {
     const code = text.charCodeAt(at);
     if (code === OPEN) {
+      const inner: unknown[] = [];
+      list.push(inner);
       outer.push(list);
-      list.push((list = []));
+      list = inner;
     } else if (code === CLOSE) list = outer.pop()!;
     else if (code === QUOTE) {
       let item = '';

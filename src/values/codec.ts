@@ -6,6 +6,8 @@ export interface Codec {
     'text' | 'enum' | 'integer' | 'decimal' | 'float' | 'boolean' | 'instant' | 'date' | 'json' | 'array' | 'other';
   /** The type that parameters are cast to. It has no length, since a cast would cut what an assignment refuses. */
   readonly cast: string;
+  /** How many decimals a `decimal` keeps, if that is limited. */
+  readonly scale?: number;
   /** The codec of an array's elements. */
   readonly element?: Codec;
   /** The text to store, or a ValueError. */

@@ -79,6 +79,7 @@ export function decimalCodec(context: CodecContext): Codec {
   return defineCodec(context, {
     kind: 'decimal',
     cast: 'numeric',
+    scale: precision === undefined ? undefined : scale,
     encode(value) {
       const text = numberText(value);
       return precision === undefined || text === 'NaN' ? text : checkDigits(text, precision, scale);

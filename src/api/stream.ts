@@ -1,4 +1,5 @@
 import { followLayout } from '../boot/follow';
+import { aborted } from '../driver/deadline';
 import { wantsString, OPTIONS_OF } from '../query/options';
 import { planRead, read } from '../operations/read';
 import type { Session } from '../operations/session';
@@ -18,13 +19,18 @@ async function* documents(
   for (let follows = 0; ; follows++) {
     checkOpen();
     const { model } = session.instance;
-    const batches = readBatches(session, planRead(session, 'stream', OPTIONS_OF.read, name, filter, options));
+    const plan = planRead(session, 'stream', OPTIONS_OF.read, name, filter, options);
+    const { signal } = plan.options;
+    const batches = readBatches(session, plan);
     const forget = session.executor.inTransaction ? undefined : lifecycle.watch(batches);
     let started = false;
     try {
       for await (const batch of batches) {
         started = true;
-        for (const document of batch) yield document;
+        for (const document of batch) {
+          if (signal?.aborted) throw aborted(signal);
+          yield document;
+        }
       }
       // A stream that `close` cut short must not look complete.
       checkOpen();

@@ -8,6 +8,7 @@ import type { Scope } from '../query/scope';
 import { selectionFor } from '../query/selection';
 import type { Schema } from '../schema/model';
 import type { Document } from '../values/kinds';
+import { writeScript } from './commit-settings';
 import { type Outcome, run, sanitizes, type Session, writeOptions } from './session';
 
 export interface Changed {
@@ -37,7 +38,7 @@ export function runChange(
 ): Outcome<Changed> {
   const selection = options.wantsRows ? selectionFor(scope, options.returning) : undefined;
   const text = selection ? `${sql} RETURNING ${selection.list || 'NULL'}` : sql;
-  if (wantsString(options)) return `${text};`;
+  if (wantsString(options)) return writeScript(session, options, [text]);
   const runOptions = writeOptions(session, options, isByHash(scope, filter));
   return run(session.executor, scope.schema, scope.parameters.statement(text), runOptions).then(
     ({ rowCount, rows }) => ({ rowCount, rows: selection ? rows.map(selection.decode) : [] }),

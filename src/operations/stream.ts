@@ -2,12 +2,14 @@ import { compileRead } from '../query/compile-read';
 import type { ReadPlan } from '../query/read-plan';
 import type { Document } from '../values/kinds';
 import { explainError } from './explain-error';
+import { batchesByLevel, joinsByLevel } from './join-by-level';
 import { readOptions, scopeFor, type Session } from './session';
 
 const ROWS_AT_A_TIME = 500;
 
 /** The documents of a read, a batch at a time. */
 export async function* readBatches(session: Session, plan: ReadPlan): AsyncGenerator<Document[], void> {
+  if (joinsByLevel(plan)) return yield* batchesByLevel(session, plan, ROWS_AT_A_TIME);
   const scope = scopeFor(session, plan.schema, plan.options);
   const { text, decode } = compileRead(scope, plan);
   const statement = scope.parameters.statement(text);

@@ -2,6 +2,7 @@
 import { OPTIONS_OF, parseOptions, wantsString } from '../query/options';
 import { problemsError } from '../schema/build-model';
 import type { Model, Schema } from '../schema/model';
+import { writeScript } from './commit-settings';
 import { type Outcome, readOptions, run, type Session, writeOptions } from './session';
 
 function usableSchemas(model: Model): Schema[] {
@@ -19,7 +20,7 @@ export function empty(session: Session, given?: unknown): Outcome<undefined> {
   const schemas = usableSchemas(session.instance.model);
   const options = parseOptions(given, OPTIONS_OF.empty, 'empty');
   const text = emptySql(schemas);
-  if (wantsString(options)) return `${text};`;
+  if (wantsString(options)) return writeScript(session, options, [text]);
   return schemas[0]
     ? run(session.executor, schemas[0], { text, values: [] }, writeOptions(session, options)).then(() => undefined)
     : undefined;

@@ -16,6 +16,7 @@ import { resolveSchema } from '../schema/resolve';
 import { suggestion } from '../suggest';
 import { type Document, isPlainObject } from '../values/kinds';
 import { type Changed, runChange, writeFilter } from './change';
+import { writeScript } from './commit-settings';
 import { type Outcome, run, sanitizes, scopeFor, type Session, writeOptions } from './session';
 
 export interface UpdateRequest {
@@ -97,7 +98,7 @@ export function updateMany(session: Session, name: unknown, change: unknown, giv
 
 export function updateExisting(session: Session, request: UpdateRequest): Outcome<Document> {
   const { text, execute, runOptions } = compileUpdateFirst(session, request);
-  if (wantsString(request.options)) return `${text};`;
+  if (wantsString(request.options)) return writeScript(session, request.options, [text]);
   const { name } = request.schema;
   return execute(session.executor, runOptions).then((document) => {
     if (document) return document;

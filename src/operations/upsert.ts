@@ -8,6 +8,7 @@ import { ROOT, type Scope } from '../query/scope';
 import { selectionFor } from '../query/selection';
 import { quoteLiteral } from '../sql/quote';
 import type { Document } from '../values/kinds';
+import { writeScript } from './commit-settings';
 import { atomically, type Outcome, run, scopeFor, type Session } from './session';
 import { compileUpdateFirst, firstOf, parseRequest, updateExisting, type UpdateRequest, updateSql } from './update';
 import { upsertTurn } from './upsert-turn';
@@ -32,7 +33,8 @@ function upsertString(session: Session, request: UpdateRequest, unchecked: reado
   const whole = (insert: string) => {
     const changed = `changed AS (${updateSql(scope, request)} RETURNING ${ROOT}.*)`;
     const added = `added AS (${insert} WHERE NOT EXISTS (SELECT FROM changed) RETURNING ${ROOT}.*)`;
-    return `WITH ${changed}, ${added} ${firstOf(scope, request, '(SELECT * FROM changed UNION ALL SELECT * FROM added)')};`;
+    const first = firstOf(scope, request, '(SELECT * FROM changed UNION ALL SELECT * FROM added)');
+    return writeScript(session, options, [`WITH ${changed}, ${added} ${first}`]);
   };
   // A document that could not be inserted is an error only if nothing matches, in SQL as in the call.
   const refusing = (error: unknown) => {

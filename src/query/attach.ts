@@ -16,7 +16,7 @@ export function returningWithJoins({ options: { returning }, joins }: ReadPlan):
   );
 }
 
-function page<T>(items: T[], { options: { limit, offset = 0 } }: Join): T[] {
+export function page<T>(items: T[], { options: { limit, offset = 0 } }: Join): T[] {
   return limit === undefined && offset === 0
     ? items
     : items.slice(offset, limit === undefined ? undefined : offset + limit);

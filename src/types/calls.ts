@@ -16,6 +16,13 @@ import type { Loose } from './values';
 
 export type Callback<T> = (error: PgxError | null, data: T) => void;
 
+/** A call whose result does not depend on its options. */
+export interface Call<Args extends unknown[], Options, T> {
+  (...args: [...Args, callback: Callback<T>]): void;
+  (...args: [...Args, options: Options, callback: Callback<T>]): void;
+  (...args: [...Args, options?: Options]): Promise<T>;
+}
+
 type Result<O, T> = O extends { stringOnly: true } | { stringSync: true } | { valreqOnly: true } ? string : T;
 
 export type Returns<O, T> = O extends { stringSync: true } ? string : Promise<Result<O, T>>;

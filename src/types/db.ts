@@ -5,6 +5,7 @@ import type { trusted } from '../query/trusted';
 import type { Problem } from '../schema/model';
 import type { sql } from '../sql/fragment';
 import type { Callback, DistinctCall, ReadCall, Returns, StreamCall, WriteCall } from './calls';
+import type { History } from './history';
 import type { BootOptions, CallOptions, CommitOptions, Limits, TransactionOptions } from './options';
 import type { Input, SchemaMap, SchemaName } from './schemas';
 import type { Loose } from './values';
@@ -40,6 +41,7 @@ export interface Handle<S = SchemaMap> {
   ): Promise<{ rowCount: number }>;
   transaction<T>(work: (tx: this) => T | Promise<T>, ...rest: [Callback<T>] | [TransactionOptions, Callback<T>]): void;
   transaction<T>(work: (tx: this) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+  readonly history: History<S>;
   as(roles: string | readonly string[]): Handle<S>;
   readonly schemas: S;
   readonly sql: typeof sql;
@@ -72,6 +74,9 @@ export interface Db<S = SchemaMap> extends Handle<S> {
   connect(conop: object, callback: (error: PgxError | null, client: PoolClient, done: Done) => void): void;
   connect(): Promise<PoolClient>;
   readonly pool: Pool;
+  /** Calls a function that was deployed to the database. A last argument that is a function is the callback. */
+  call(name: string, ...rest: [...args: unknown[], callback: Callback<Loose>]): void;
+  call<T = Loose>(name: string, ...args: unknown[]): Promise<T>;
   empty(callback: Callback<void>, onError?: (error: PgxError) => void): void;
   empty<const O extends CommitOptions & AsSql = object>(options?: O): Returns<O, void>;
   dbstats(callback: Callback<Record<string, number>[]>): void;

@@ -1,4 +1,5 @@
 import type { QueryEvent } from '../driver/executor';
+import type { FunctionsOptions } from '../functions/types';
 import type { Commit } from '../query/options';
 import type { Loose } from './values';
 
@@ -97,7 +98,7 @@ export interface Options {
   commit?: CommitOptions['commit'];
   types?: Record<string, { parse?: (value: Loose) => unknown; encode?: (value: Loose) => unknown }>;
   replicas?: readonly (string | object)[];
-  functions?: string | object;
+  functions?: string | FunctionsOptions;
   prepare?: boolean;
   pipeline?: boolean;
   coalesce?: boolean;

@@ -22,6 +22,33 @@ interface Both<Read, Write = Read> {
 type Small = 'smallint' | 'int2' | 'int' | 'integer' | 'int4' | 'smallserial' | 'serial2' | 'serial' | 'serial4';
 type Float = 'real' | 'float' | 'float4' | 'float8' | 'double precision';
 type Exact = 'bigint' | 'int8' | 'bigserial' | 'serial8' | 'numeric' | 'decimal' | 'dec' | 'money';
+type Textual =
+  | 'text'
+  | 'varchar'
+  | 'char'
+  | 'character'
+  | 'bpchar'
+  | 'name'
+  | 'citext'
+  | 'uuid'
+  | 'xml'
+  | 'bit'
+  | 'varbit'
+  | 'inet'
+  | 'cidr'
+  | 'macaddr'
+  | 'macaddr8'
+  | 'time'
+  | 'timetz'
+  | 'tsvector'
+  | 'tsquery'
+  | 'line'
+  | 'lseg'
+  | 'box'
+  | 'path'
+  | 'polygon'
+  | 'geometry'
+  | 'geography';
 
 type WithoutModifiers<Name extends string> = Name extends `${infer Head}(${string})${infer Tail}`
   ? `${Head extends `${infer Trimmed} ` ? Trimmed : Head}${Tail}`
@@ -33,6 +60,7 @@ export type IsList<Name extends string> = Name extends `${string}[${string}` ? t
 
 export type BaseName<Name extends string> = WithoutModifiers<ElementName<Name>>;
 
+/** A domain or a custom type is loose, since only the database knows what it reads as. */
 type Plain<Base extends string> = Base extends Small | Float
   ? Both<number>
   : Base extends Exact
@@ -53,7 +81,9 @@ type Plain<Base extends string> = Base extends Small | Float
                   ? Both<{ x: number; y: number }, { x: number; y: number } | string>
                   : Base extends 'circle'
                     ? Both<{ x: number; y: number; radius: number }, { x: number; y: number; radius: number } | string>
-                    : Both<string>;
+                    : Base extends Textual | `${'character' | 'char' | 'bit' | 'time'} ${string}` | `${string}range`
+                      ? Both<string>
+                      : Both<Loose>;
 
 export type ValueOf<Name extends string> =
   ElementName<Name> extends `geography(point${string}` ? Both<{ lon: number; lat: number }> : Plain<BaseName<Name>>;

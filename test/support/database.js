@@ -1,12 +1,14 @@
 // Instances for tests, on the real server at DATABASE_URL. All that they make is removed when the test file ends.
 const { execFileSync } = require('node:child_process');
 const { randomBytes } = require('node:crypto');
+const { mapValues } = require('lodash');
 const pg = require('pg');
 const pgx = require('../../src');
 
 const url = process.env.DATABASE_URL;
 const cleanups = [];
 let instances = [];
+let adapt = (schemas) => schemas;
 
 const uniqueName = () => `test_${randomBytes(6).toString('hex')}`;
 
@@ -35,11 +37,21 @@ async function newDatabase(settings = '') {
   return Object.assign(new URL(url), { pathname: `/${name}` }).href;
 }
 
+/** From here on, every schema is distributed: by hash, or where Citus refuses that, as a reference table. */
+function distributeAll() {
+  const needsOneCopy = (schema) => /"unique":true|"serial"/.test(JSON.stringify(schema));
+  adapt = (schemas) =>
+    mapValues(schemas, (schema) => ({ ...schema, distribute: needsOneCopy(schema) ? 'reference' : true }));
+}
+
 /** An instance that has not booted: in a new namespace, unless `namespace` or `conn` is given. `db.namespace` names it. */
 function instance(schemas, { conn, ...options } = {}) {
   const namespace = options.namespace ?? (conn ? undefined : newNamespace());
   // Idle connections go quickly, so that a file of many instances stays within the server's limit.
-  const db = pgx(pg, conn ?? { connectionString: url, idleTimeoutMillis: 300 }, schemas, { ...options, namespace });
+  const db = pgx(pg, conn ?? { connectionString: url, idleTimeoutMillis: 300 }, adapt(schemas), {
+    ...options,
+    namespace,
+  });
   instances.push(db);
   return Object.assign(db, { namespace });
 }
@@ -75,4 +87,16 @@ afterAll(async () => {
   for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
 });
 
-module.exports = { pg, pgx, url, query, newNamespace, newDatabase, instance, open, failure, serverOffers };
+module.exports = {
+  pg,
+  pgx,
+  url,
+  query,
+  newNamespace,
+  newDatabase,
+  instance,
+  open,
+  failure,
+  serverOffers,
+  distributeAll,
+};

@@ -1,3 +1,4 @@
+import { planDistribution } from '../../citus/distribute';
 import type { Feature } from '../feature';
 
-export const citus: Feature = {};
+export const citus: Feature = { boot: planDistribution };

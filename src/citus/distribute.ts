@@ -1,0 +1,72 @@
+import type { BootContext, Contribution, Step } from '../boot/plan';
+import { PgxError } from '../errors';
+import { describeProblem } from '../schema/build-model';
+import type { Schema } from '../schema/model';
+import { quoteLiteral, quoteName } from '../sql/quote';
+import { citusProblems } from './refusals';
+
+type Placement = Schema['distribute'];
+
+const PLACEMENTS = `
+  SELECT c.relname, p.partmethod = 'h' FROM pg_dist_partition p JOIN pg_class c ON c.oid = p.logicalrelid
+  WHERE c.relnamespace = to_regnamespace($1) AND (p.partmethod = 'h' OR p.repmodel = 't')`;
+
+function distributeStep({ namespace }: BootContext, { name, tableName, hash, distribute }: Schema): Step {
+  const table = quoteLiteral(`${namespace}.${quoteName(tableName)}`);
+  const spread =
+    distribute === true
+      ? `create_distributed_table(${table}, ${quoteLiteral(hash.name)})`
+      : `create_reference_table(${table})`;
+  return {
+    phase: 'finish',
+    schema: name,
+    action: 'distribute',
+    description:
+      distribute === true ? `spread ${tableName} over the nodes by its hash` : `copy ${tableName} to every node`,
+    // The rows have been copied to the shards; those left behind would only get in the way of later constraints.
+    sql: `SELECT ${spread};\nSELECT truncate_local_data_after_distributing_table(${table})`,
+  };
+}
+
+export async function planDistribution(context: BootContext): Promise<Contribution> {
+  const { model, executor, namespace } = context;
+  const schemas = [...model.schemas.values()];
+  const wanting = schemas.find((schema) => schema.distribute);
+  const installed = await executor.run({ text: "SELECT FROM pg_extension WHERE extname = 'citus'", values: [] });
+  if (installed.rows.length === 0) {
+    if (!wanting) return {};
+    throw new PgxError(
+      'boot',
+      `${wanting.name} has distribute, which needs Citus; run CREATE EXTENSION citus and add the workers, or remove distribute`,
+      { schema: wanting.name },
+    );
+  }
+  const problems = citusProblems(model);
+  if (problems[0]) throw new PgxError('boot', problems.map(describeProblem).join('; '), problems[0]);
+
+  const { rows } = await executor.run({ text: PLACEMENTS, values: [namespace] });
+  const placements = new Map(
+    rows.map(([table, byHash]): [string, Placement] => [table!, byHash === 't' ? true : 'reference']),
+  );
+  const steps: Step[] = [];
+  // Reference tables come first, as the foreign keys of the others need.
+  for (const schema of [
+    ...schemas.filter(({ distribute }) => distribute !== true),
+    ...schemas.filter(({ distribute }) => distribute === true),
+  ]) {
+    const placement = placements.get(schema.tableName);
+    if (placement === schema.distribute) continue;
+    if (placement) {
+      const sql = `SELECT undistribute_table(${quoteLiteral(`${namespace}.${quoteName(schema.tableName)}`)})`;
+      steps.push({
+        phase: 'detach',
+        schema: schema.name,
+        action: 'undistribute',
+        description: `bring ${schema.tableName} back to the coordinator`,
+        sql,
+      });
+    }
+    if (schema.distribute) steps.push(distributeStep(context, schema));
+  }
+  return { steps };
+}

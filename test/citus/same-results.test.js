@@ -1,0 +1,8 @@
+// The suites of the query language again, with every table spread over a Citus cluster.
+const { distributeAll, serverOffers } = require('../support/database');
+
+(serverOffers('citus') ? describe : describe.skip)('on Citus', () => {
+  distributeAll();
+  for (const suite of ['query/filters', 'query/joins', 'query/mingo', 'operations/writes'])
+    describe(`${suite}`, () => void require(`../${suite}.test`));
+});

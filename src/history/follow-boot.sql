@@ -50,6 +50,13 @@ BEGIN
 END
 $$;
 
+-- The fields of `mine` that `theirs` lacks, or holds another value for.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_history_minus(mine jsonb, theirs jsonb) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+  RETURN (SELECT coalesce(jsonb_object_agg(key, value), '{}') FROM jsonb_each(mine) WHERE value IS DISTINCT FROM theirs -> key);
+END
+$$;
+
 -- As pgx_history_minus, but 1.1 and 1.10 differ, as they do in a numeric column.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_history_changed(mine jsonb, theirs jsonb) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT AS $$
 BEGIN

@@ -1,12 +1,5 @@
 -- What the triggers of every schema share.
 
--- The fields of `mine` that `theirs` lacks, or holds another value for.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_history_minus(mine jsonb, theirs jsonb) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
-BEGIN
-  RETURN (SELECT coalesce(jsonb_object_agg(key, value), '{}') FROM jsonb_each(mine) WHERE value IS DISTINCT FROM theirs -> key);
-END
-$$;
-
 -- Puts the tags of the setting pgx.tags on the newest commit of each document.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_history_tag(of_schema text, hashes text[]) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE

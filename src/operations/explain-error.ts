@@ -7,13 +7,15 @@ import type { Origin, Statement } from '../sql/parameters';
 
 /** Raised by pgx's own SQL: the message is safe to show, and COLUMN holds the path. */
 const REFUSED = 'PX001';
-/** Raised by a rule in the database: DETAIL holds the issues, as JSON. */
+/** Raised by a rule in the database: DETAIL holds the issues and HINT the schema and hash, both as JSON. */
 const INVALID = 'PX002';
 
 /** The parameter that the server could not read: its context names the number, in any language. */
 function originOf(server: ServerError, statement: Statement | undefined): Origin | undefined {
   const number = /\$(\d+)/.exec(server.where?.split('\n').at(-1) ?? '')?.[1];
-  if (number !== undefined && !server.where?.includes('pgx_')) return statement?.origins?.[Number(number) - 1];
+  // The context of a COPY, which has no parameters, quotes the row.
+  if (number !== undefined && statement?.values.length && !server.where?.includes('pgx_'))
+    return statement.origins?.[Number(number) - 1];
   return statement?.origins?.find((origin) => origin && positionIn(origin, server) !== undefined);
 }
 
@@ -34,8 +36,33 @@ function indexedFields(schema: Schema, server: ServerError): string[] {
     .map(({ name }) => name);
 }
 
+/** Where in its batch the document stands whose `field` was sent as `text`. Of two that clash, the later is at fault. */
+function positionOf(
+  statement: Statement | undefined,
+  field: string | undefined,
+  text: string | undefined,
+  last = false,
+) {
+  const origins = statement?.origins ?? [];
+  for (const origin of last ? origins.toReversed() : origins) {
+    if (!origin?.cells || origin.field !== field || text === undefined) continue;
+    const at = last ? origin.cells.lastIndexOf(text) : origin.cells.indexOf(text);
+    if (at >= 0) return origin.positions?.[at];
+  }
+  return undefined;
+}
+
+function brokenRule(server: ServerError, schema: Schema, statement: Statement | undefined): PgxError {
+  // A trigger or a foreign key may have written another table than the call's.
+  const { hint = '{}', detail = '[]' } = server as ServerError & { hint?: string };
+  const { schema: name = schema.name, hash } = JSON.parse(hint) as { schema?: string; hash?: string };
+  const index = positionOf(statement, `${name}_hash`, hash);
+  const issues = (JSON.parse(detail) as Issue[]).map(({ path, message }) => ({ path, message }));
+  return validationError({ name }, issues, { index, cause: server });
+}
+
 export function validationError(
-  schema: Schema,
+  schema: Pick<Schema, 'name'>,
   issues: Issue[],
   details: { index?: number; cause?: unknown } = {},
 ): PgxError {
@@ -58,16 +85,17 @@ export function explainError(error: unknown, schema: Schema, statement?: Stateme
 
   if (server.code === REFUSED)
     return explained('bad_value', `${schema.name}.${server.column} ${server.message}`, server.column);
-  if (server.code === INVALID)
-    return validationError(schema, JSON.parse(server.detail ?? '[]') as Issue[], { cause: server });
+  if (server.code === INVALID) return brokenRule(server, schema, statement);
   if (server.code === '23502' && server.column)
     return validationError(schema, [{ path: [server.column], message: 'is required' }], { cause: server });
   if (server.code === '21000' && statement?.text.includes(' DO UPDATE '))
     return explained('bad_value', 'Two documents of the batch have the same value for onConflict.on');
 
   const fields = indexedFields(schema, server);
+  const key = fields.length === 1 ? /\)=\(([^]*)\)/.exec(server.detail ?? '')?.[1] : undefined;
+  const keyAt = positionOf(statement, fields[0], key, error.code === 'duplicate');
   if (error.code === 'duplicate' && fields.length > 0)
-    return explained('duplicate', `Another ${schema.name} has the same ${fields.join(' and ')}`, fields[0]);
+    return explained('duplicate', `Another ${schema.name} has the same ${fields.join(' and ')}`, fields[0], keyAt);
   if (error.code === 'limit' && fields.length > 0)
     return explained(
       'limit',
@@ -77,7 +105,7 @@ export function explainError(error: unknown, schema: Schema, statement?: Stateme
   if (error.code === 'reference') {
     const isOwn = server.table === schema.tableName && fields[0] !== undefined && fields[0] !== schema.hash.name;
     return isOwn
-      ? explained('reference', `${schema.name}.${fields[0]} refers to a document that does not exist`, fields[0])
+      ? explained('reference', `${schema.name}.${fields[0]} refers to a document that does not exist`, fields[0], keyAt)
       : explained('reference', `Other documents still refer to this ${schema.name}; erase or change them first`);
   }
 

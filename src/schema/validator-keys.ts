@@ -1,22 +1,19 @@
-import { type Document, isPlainObject } from '../values/kinds';
+import { DRAFT, type StandardSchema } from './standard-schema';
+import { isValibot, isZod, outline } from './validator-outline';
 
-interface ObjectValidator {
-  shape?: unknown;
-  entries?: unknown;
-  in?: unknown;
-  '~standard'?: { jsonSchema?: { input(options: { target: string }): Document } };
-}
-
-/** The top-level fields that a schema's validator names. Standard Schema has no way to ask, so each known spelling is tried. */
-export function validatorKeys(validator: unknown): string[] {
-  if (!validator) return [];
-  const { shape, entries, in: piped, '~standard': standard } = validator as ObjectValidator;
-  const named = shape ?? entries;
-  if (isPlainObject(named)) return Object.keys(named);
-  if (piped && typeof piped === 'object') return validatorKeys(piped);
+function keysOf(validator: StandardSchema): string[] {
+  if (isZod(validator) || isValibot(validator)) {
+    const { members = {}, options = [], next = [] } = outline(validator);
+    return [...Object.keys(members), ...[...options, ...next].flatMap(keysOf)];
+  }
   try {
-    return Object.keys(standard?.jsonSchema?.input({ target: 'draft-2020-12' }).properties ?? {});
+    return Object.keys(validator['~standard'].jsonSchema?.input({ target: DRAFT }).properties ?? {});
   } catch {
     return [];
   }
+}
+
+/** The top-level fields that a schema's validator names, as far as it can be asked. */
+export function validatorKeys(validator: unknown): string[] {
+  return validator ? [...new Set(keysOf(validator as StandardSchema))] : [];
 }

@@ -1,18 +1,81 @@
+import type { Issue } from '../errors';
 import { validationError } from '../operations/explain-error';
 import type { Validator } from '../operations/session';
-import { getOwn } from '../values/kinds';
+import { type Assignment, touchedPaths } from '../query/parse-update';
+import type { Schema } from '../schema/model';
+import { type Document, getOwn } from '../values/kinds';
+import { checkDocument } from './check-document';
+import { checkUpdate } from './check-update';
+import { checksOf, requiredIssue, strictIssues } from './checks';
+import { type Checking, finish, Issues } from './run';
+
+const NONE: readonly string[] = [];
+
+/** What `required` and `strict` say of a new document. */
+function documentIssues(schema: Schema, document: Document, pending: readonly string[]): Issue[] {
+  const issues = schema.strictAllows
+    ? strictIssues(
+        schema,
+        Object.keys(document).filter((key) => document[key] !== undefined),
+      )
+    : [];
+  for (const { name, defval } of checksOf(schema).required) {
+    const value = getOwn(document, name);
+    if ((value === null || (value === undefined && !defval)) && !pending.includes(name))
+      issues.push(requiredIssue(name));
+  }
+  return issues;
+}
+
+/** What `required` and `strict` say of an update. */
+function updateIssues(schema: Schema, assignments: readonly Assignment[]): Issue[] {
+  const issues = schema.strictAllows
+    ? strictIssues(schema, new Set(assignments.flatMap(touchedPaths).map((path) => path[0]!)))
+    : [];
+  for (const assignment of assignments) {
+    const { op, path } = assignment;
+    if (path.length > 1 || (op === 'set' ? assignment.value !== null : op !== 'unset' && op !== 'rename')) continue;
+    const field = schema.fields.get(path[0]!);
+    if (field?.required && !field.generated && !field.onUpdate) issues.push(requiredIssue(field.name));
+  }
+  return issues;
+}
+
+/** `basics` are asked of the validators' output, since a default may fill a required field. */
+function* validated<T>(
+  schema: Schema,
+  check: (issues: Issues) => Checking<T>,
+  basics: (output: T) => Issue[],
+  index?: number,
+): Checking<T> {
+  const issues = new Issues();
+  const output = yield* check(issues);
+  const found = issues.list;
+  // One issue is enough for a field that is missing, and the validator's may carry the user's own message.
+  const reported = new Set(found.filter(({ path }) => path.length === 1).map(({ path }) => path[0]));
+  const all = [...basics(output).filter(({ path }) => !reported.has(path[0])), ...found];
+  if (all.length > 0) throw validationError(schema, all, { index, cause: issues.cause });
+  return output;
+}
 
 export const validator: Validator = {
-  document(schema, document, { index, pending }) {
-    const issues = [];
-    for (const field of schema.fields.values()) {
-      if (!field.required || field.identity || field.generated || pending?.includes(field.name)) continue;
-      const value = getOwn(document, field.name);
-      if (value === null || (value === undefined && !field.defval))
-        issues.push({ path: [field.name], message: 'is required' });
+  document(schema, document, { index, pending = NONE }) {
+    if (checksOf(schema).hasValidators) {
+      const check = (issues: Issues) => checkDocument(schema, document, pending, issues);
+      return finish(validated(schema, check, (output) => documentIssues(schema, output, pending), index));
     }
+    const issues = documentIssues(schema, document, pending);
     if (issues.length > 0) throw validationError(schema, issues, { index });
     return document;
   },
-  assignments: (_schema, assignments) => assignments,
+
+  assignments(schema, assignments) {
+    if (checksOf(schema).hasValidators) {
+      const check = (issues: Issues) => checkUpdate(schema, assignments, issues);
+      return finish(validated(schema, check, (output) => updateIssues(schema, output)));
+    }
+    const issues = updateIssues(schema, assignments);
+    if (issues.length > 0) throw validationError(schema, issues);
+    return assignments;
+  },
 };

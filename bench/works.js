@@ -43,7 +43,7 @@ function createWorks(db, scale) {
     const authors = Array.from({ length: AUTHORS }, (_, n) => ({ author_hash: authorHash(n), name: `Author ${n}` }));
     await db.insertBatch('author', authors);
     const hashes = await db.insertBatch('book', books, { returning: 'book_hash' });
-    stored = books.map((book, n) => ({ ...book, ...hashes[n] }));
+    stored = hashes.map(({ book_hash }, n) => Object.assign(makeBook(n), { book_hash }));
     byHash = new Map(stored.map((book) => [book.book_hash, book]));
     await db.query('VACUUM ANALYZE book, author');
   }

@@ -2,6 +2,7 @@
 import { followLayout } from '../boot/follow';
 import { PgxError } from '../errors';
 import { isPromise } from '../maybe-async';
+import { typesPending } from '../operations/look-up-types';
 import type { Session } from '../operations/session';
 import { Unrepeatable } from '../operations/unrepeatable';
 import type { Operation } from './feature';
@@ -53,11 +54,14 @@ export async function perform(
   lifecycle: Lifecycle,
   operation: Operation,
   args: unknown[],
+  optionsAt = -1,
 ): Promise<unknown> {
   if (!session.executor.inTransaction) lifecycle.checkOpen();
   lifecycle.enter();
   try {
     for (let follows = 0; ; follows++) {
+      const pending = typesPending(session, args[optionsAt]);
+      if (pending) await pending;
       const { model } = session.instance;
       try {
         return await operation(session, ...(args as never[]));
@@ -84,7 +88,7 @@ export function expose(session: Session, lifecycle: Lifecycle, operation: Operat
   return (...args: unknown[]): unknown => {
     const callback = takeCallbacks(args)[0];
     if ((args[optionsAt] as { stringSync?: unknown } | null | undefined)?.stringSync !== true)
-      return settle(perform(session, lifecycle, operation, args), callback);
+      return settle(perform(session, lifecycle, operation, args, optionsAt), callback);
     if (!callback) return performSync(session, operation, args);
     try {
       const text = performSync(session, operation, args);

@@ -9,6 +9,7 @@ import { selectionFor, withHash } from '../query/selection';
 import type { Schema } from '../schema/model';
 import { resolveSchema } from '../schema/resolve';
 import { type Document, kindOf } from '../values/kinds';
+import { writeScript } from './commit-settings';
 import { type Group, groupRows } from './insert-groups';
 import { atomically, type Outcome, run, scopeFor, type Session, writeOptions } from './session';
 
@@ -82,10 +83,12 @@ function store(
   const compiled = groupRows(schema, documents, rows, options).map((group) =>
     compileGroup(session, schema, group, options, isBatch),
   );
-  if (wantsString(options)) {
-    const statements = compiled.map(({ statement }) => `${statement.text};`);
-    return (statements.length > 1 ? ['BEGIN;', ...statements, 'COMMIT;'] : statements).join('\n');
-  }
+  if (wantsString(options))
+    return writeScript(
+      session,
+      options,
+      compiled.map(({ statement }) => statement.text),
+    );
   const stored = new Array<Document | null>(documents.length);
   const runOptions = writeOptions(session, options, !isBatch);
   if (compiled.length === 0) return Promise.resolve(stored);

@@ -57,11 +57,11 @@ function insertArrays(scope: Scope, rows: readonly Row[], positions: readonly nu
   const arrays: string[] = [];
   const input = (array: string) => `c${arrays.push(array)}`;
   const values = columns.map(({ field, at }) => {
-    const { cast, element } = field.codec;
+    const { cast, element, delimiter } = field.codec;
     const cells = rows.map((row) => (row.cells[at] ?? null) as string | null);
     const origin = { field: field.name, cells, positions };
     // unnest would flatten an array of arrays, and box[] has a delimiter of its own.
-    const viaText = element !== undefined || field.codec.kind === 'other';
+    const viaText = element !== undefined || delimiter !== undefined;
     const value = `${input(parameters.add(arrayLiteral(cells), viaText ? 'text[]' : `${cast}[]`, origin))}${viaText ? `::${cast}` : ''}`;
     const fallback = rows.some((row) => row.cells[at] === undefined) ? defaultExpression(scope, field) : 'NULL';
     if (fallback === 'NULL') return value;

@@ -43,7 +43,7 @@ function catchUp({ changes, recorded, namespace, instance }: BootContext, schema
   if (!starts && !altered && !mapped && renamedFrom === undefined) return [];
   const moved = starts || (altered && mapped) ? [...schema.fields.values()] : [];
   const conversions = moved.map(
-    (field) => [field.name, recordedValue(field, columnValue(field, 'given.value'))] as const,
+    (field) => [field.name, recordedValue(field, columnValue(field, 'recorded.value'))] as const,
   );
   const documents = `SELECT t.${schema.hash.column}, ${recordedDocument(schema, 't.')} FROM ${schema.table} t`;
   const values = [quoteLiteral(schema.name), quoteLiteral(documents), starts || mapped, jsonLiteral(conversions)];

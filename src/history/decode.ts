@@ -51,7 +51,7 @@ export async function decoderFor(
     cells.set(name, known);
     const jsons = [...given].filter((json) => known.get(json) === undefined);
     if (jsons.length === 0) continue;
-    const expression = parameters.add(field.plainCodec.select(columnValue(field, 'given.value')), 'text');
+    const expression = parameters.add(field.plainCodec.select(columnValue(field, 'recorded.value')), 'text');
     const items = parameters.add(`[${jsons.join(',')}]`, 'jsonb');
     pending.push({ known, jsons, sql: `to_json(${schema.prefix}pgx_history_convert(${expression}, ${items}))` });
   }

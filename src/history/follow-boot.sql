@@ -69,7 +69,7 @@ $$;
 -- `conversions` has, for each field that may have moved, the SQL for that form.
 -- Any other difference comes from the map alone, and is noted on the last commit.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_history_catch_up(of_schema text, documents text, written boolean, conversions jsonb)
-RETURNS void LANGUAGE plpgsql SET extra_float_digits = 1 SET jit = off AS $$
+RETURNS void LANGUAGE plpgsql SET jit = off AS $$
 DECLARE
   alive text := format(
     'SELECT hash, id FROM (SELECT DISTINCT ON (hash) hash, id, operation FROM %s WHERE schema_name = %L ORDER BY hash DESC, id DESC) heads

@@ -105,19 +105,19 @@ LANGUAGE sql STABLE AS $$
   FROM @pgx@.pgx_history_latest($1, $2, $3, NULL) c ORDER BY c.id DESC
 $$;
 
--- `expression`, which is SQL on `given.value`, as text for each item of a list, and NULL for an item that does not fit it.
+-- `expression`, which is SQL on `recorded.value`, as text for each item of a list, and NULL for an item that does not fit it.
 -- It runs with the caller's rights.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_history_convert(expression text, items jsonb) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
 DECLARE
   converted text[];
 BEGIN
-  EXECUTE format('SELECT ARRAY(SELECT (%s)::text FROM jsonb_array_elements($1) WITH ORDINALITY AS given(value, place) ORDER BY place)', expression)
+  EXECUTE format('SELECT ARRAY(SELECT (%s)::text FROM jsonb_array_elements($1) WITH ORDINALITY AS recorded(value, place) ORDER BY place)', expression)
     INTO converted USING items;
   RETURN converted;
 EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error OR feature_not_supported OR internal_error OR SQLSTATE 'PX001' THEN
   IF jsonb_array_length(items) = 1 THEN RETURN '{NULL}'; END IF;
   RETURN ARRAY(
     SELECT (@pgx@.pgx_history_convert(expression, jsonb_build_array(value)))[1]
-    FROM jsonb_array_elements(items) WITH ORDINALITY AS given(value, place) ORDER BY place);
+    FROM jsonb_array_elements(items) WITH ORDINALITY AS recorded(value, place) ORDER BY place);
 END
 $$;

@@ -21,7 +21,7 @@ function exactJson(codec: Codec, value: string): string | undefined {
   const item = codec.element && exactJson(codec.element, 'item');
   return (
     item &&
-    `CASE WHEN ${value} IS NOT NULL THEN (SELECT coalesce(jsonb_agg(${item} ORDER BY n), '[]') FROM unnest(${value}) WITH ORDINALITY AS items(item, n)) END`
+    `CASE WHEN array_ndims(${value}) = 1 THEN (SELECT jsonb_agg(${item} ORDER BY n) FROM unnest(${value}) WITH ORDINALITY AS items(item, n)) ${otherwise}`
   );
 }
 
@@ -35,8 +35,8 @@ export function recordedValue({ plainCodec: codec }: Field, value: string): stri
 /** SQL for the reverse, as the column would hold it. It raises an error for a value that does not fit. */
 export function columnValue({ plainCodec, type, typeSql }: Field, json: string): string {
   const value = `(${plainCodec.fromJson(json)})`;
-  const pads = type.modifiers.length > 0 && ['numeric', 'bpchar'].includes(type.base);
-  return pads ? `(CASE WHEN ${value}::${typeSql} = ${value} THEN ${value}::${typeSql} ELSE ${value} END)` : value;
+  const pads = type.modifiers.length > 0 && type.base === 'bpchar';
+  return pads ? `(${value}::${typeSql})` : value;
 }
 
 /** `from` is a row's alias and a dot. A column hides whatever plain SQL left in xattrs under its name. */

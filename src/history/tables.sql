@@ -4,7 +4,7 @@ CREATE TABLE IF NOT EXISTS @pgx@.pgx_commits (
   -- Drawn while the writer holds the document's row, so it orders one document's commits.
   id bigint GENERATED ALWAYS AS IDENTITY,
   -- To the millisecond, so that a commit's Date finds that commit.
-  committed_at timestamptz NOT NULL DEFAULT date_trunc('milliseconds', clock_timestamp(), 'UTC'),
+  committed_at timestamptz NOT NULL DEFAULT date_trunc('milliseconds', clock_timestamp()),
   schema_name text COLLATE "C" NOT NULL,
   hash text COLLATE "C" NOT NULL,
   operation text NOT NULL,

@@ -1,7 +1,7 @@
 -- One schema's triggers: triggers.ts fills in the names and the SQL for its fields.
 -- The function runs as its owner, so that a writer needs no rights on pgx's tables.
 CREATE FUNCTION @recorder@ RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
-SET extra_float_digits = 1 SET enable_seqscan = off SET jit = off AS @quote@
+SET enable_seqscan = off SET jit = off AS @quote@
 DECLARE
   was jsonb := '{}';
   became jsonb := '{}';

@@ -28,6 +28,23 @@ const SAMPLES = [
   ['tstzrange', '[2020-01-01 00:00Z,2021-01-01 00:00Z)', 'empty'],
   ['jsonb', { at: new Date(5), deep: [{ $date: 'mine' }, null], big: 1n }, 'null'],
   ['json', [], '42'],
+  [
+    'numeric[][]',
+    [
+      ['1.10', '2'],
+      ['3', null],
+    ],
+    [['1.1']],
+  ],
+  ['timestamp[][]', [[new Date(1)], [new Date(2)]], []],
+  ['char(3)[]', ['a'], ['abc']],
+  ['money', '12.50', '-1'],
+  ['bit(3)', '101', '000'],
+  ['xml', '<a>b</a>', 'text'],
+  ['tsvector', 'a fat cat', 'dog'],
+  ['box[]', ['(1,1),(0,0)', '(3,3),(2,2)'], []],
+  ['timetz', '10:00+02', '10:00+03'],
+  ['interval[]', ['1 day', '24:00:00'], ['-1 year 00:00:00.000001']],
   ['jsonb[]', [{ a: 1 }, [2]], []],
 ];
 const column = (pick) => Object.fromEntries(SAMPLES.map((sample, i) => [`f${i}`, pick(sample)]));

@@ -67,12 +67,12 @@ export function shapeCodec(name: 'point' | 'circle', context: CodecContext): Cod
     listToJson: itemsAs(context, 'shape'),
     fromJson: (json) => `${prefix}pgx_json_shape(${json}, '{${keys.join(',')}}')::${name}`,
   });
-  // In the order of the keys, as jsonb compares the undeclared form.
-  return comparedBy(codec, (value) =>
-    name === 'point'
-      ? `ARRAY[(${value})[0], (${value})[1]]`
-      : `ARRAY[(center(${value}))[0], (center(${value}))[1], radius(${value})]`,
-  );
+  // In the order in which jsonb compares the keys of the undeclared form.
+  return comparedBy(codec, (value) => {
+    const centre = name === 'point' ? value : `center(${value})`;
+    const radius = name === 'point' ? '' : `, radius(${value})`;
+    return `(CASE WHEN ${value} IS NOT NULL THEN ARRAY[(${centre})[0], (${centre})[1]${radius}] END)`;
+  });
 }
 
 const POINT_TEXT = /^POINT *\( *(\S+) +([^\s)]+) *\)$/i;

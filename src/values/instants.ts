@@ -10,7 +10,7 @@ const LATEST = 8.64e15;
 const DAY = 86_400_000;
 
 /** Milliseconds since 1970, or NaN. With no offset the text is UTC. */
-function parseIso(text: string): number {
+export function parseIso(text: string): number {
   const match = ISO.exec(text);
   if (!match) return NaN;
   const part = (i: number) => Number(match[i] ?? 0);

@@ -88,14 +88,3 @@ export function bitsCodec(name: 'bit' | 'varbit', context: CodecContext): Codec 
     },
   };
 }
-
-/** The output function of xml rewrites a declaration; a cast to text gives what was written. */
-export function xmlCodec(context: CodecContext): Codec {
-  return {
-    ...comparedBy(literalCodec('xml', context), asText),
-    select: asText,
-    selectList: (column) => `${column}::text[]`,
-    toJson: (column) => `${context.prefix}pgx_json(${asText(column)})`,
-    listToJson: itemsAs(context, 'text'),
-  };
-}

@@ -7,12 +7,13 @@ import type { FoundType } from './found-type';
 import { figureCodec, postgisCodec, shapeCodec } from './geometry';
 import { dateCodec, instantCodec } from './instants';
 import { intervalCodec } from './interval';
-import { addressCodec, bitsCodec, comparedBy, literalCodec, opaqueCodec, uuidCodec, xmlCodec } from './literals';
+import { addressCodec, bitsCodec, comparedBy, literalCodec, opaqueCodec, uuidCodec } from './literals';
 import { moneyCodec } from './money';
 import { booleanCodec, decimalCodec, floatCodec, integerCodec } from './numbers';
 import { rangeCodec } from './ranges';
 import { citextCodec, enumCodec, paddedCodec, shortTextCodec, textCodec } from './text';
 import { timeCodec } from './times';
+import { xmlCodec } from './xml';
 
 function jsonCodec(cast: 'json' | 'jsonb', context: CodecContext): Codec {
   const toJson = (column: string) => (cast === 'json' ? `${column}::jsonb` : column);

@@ -31,7 +31,17 @@ export function textCodec(cast: string, context: CodecContext): Codec {
 
 /** char(n) reads with its padding, which a cast to text would drop. */
 export function paddedCodec(context: CodecContext): Codec {
-  return { ...textCodec('bpchar', context), select: (column) => `textin(bpcharout(${column}))` };
+  const codec = textCodec('bpchar', context);
+  const length = Number(context.modifiers[0] ?? 0);
+  return {
+    ...codec,
+    // Padded here too, so that $addToSet sees the value as it is stored.
+    encode(value) {
+      const text = codec.encode(value);
+      return text + ' '.repeat(Math.max(0, length - [...text].length));
+    },
+    select: (column) => `textin(bpcharout(${column}))`,
+  };
 }
 
 /** `name` and `"char"`, which the server cuts to `maxBytes` without a word. */

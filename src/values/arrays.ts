@@ -42,6 +42,7 @@ export function arrayCodec(element: Codec, { prefix }: CodecContext, dimensions:
     encode: (value) => encodeList(value, nests && dimensions > 1 ? shapeOf(value, dimensions) : undefined, 0),
     select: element.selectList ?? ((column) => column),
     decode: (text) => parseArray(text, delimiter, decodeItem),
+    comparable: element.comparable && (element.comparableList ?? ((value) => `(${value})::text[]`)),
     toJson: element.listToJson ?? ((column) => `${prefix}pgx_json(${column})`),
     fromJson(json) {
       const leaves = nests ? `unnest(${prefix}pgx_leaves(given.list))` : 'jsonb_array_elements(given.list)';

@@ -31,6 +31,8 @@ export interface Codec {
   selectList?(column: string): string;
   /** Reads one item of that text; by default `decode`. */
   decodeItem?(text: string): unknown;
+  /** `comparable` for a whole array of this type; by default its items as text. */
+  comparableList?(value: string): string;
   /** `toJson` for an array of this type; by default PostgreSQL's own JSON. */
   listToJson?(column: string): string;
 }

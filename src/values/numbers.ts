@@ -69,7 +69,8 @@ export function integerCodec(cast: 'int2' | 'int4' | 'int8', context: CodecConte
       if (text === 'NaN') throw new ValueError('cannot be compared with NaN');
       return { text, cast: fits(text) ? cast : 'numeric' };
     },
-    fromJson: (json) => `${context.prefix}pgx_json_number(${json}, 0)::${cast}`,
+    // By way of text, NaN is refused as bad data rather than as a missing feature.
+    fromJson: (json) => `${context.prefix}pgx_json_number(${json}, 0)::text::${cast}`,
     ...(cast === 'int8' ? exactJson(context) : { decode: Number }),
   });
 }

@@ -101,8 +101,10 @@ export function codecFor(type: ColumnType, prefix: string, { enumType, found, co
   else if (found) scalar = foundCodec(type, prefix, found);
   else scalar = FACTORIES.get(type.base)?.(context) ?? opaqueCodec(type.base, context);
   // The operators of arrays and enums do not see through a domain.
-  if (found?.isDomain && (type.isArray || found.isEnum) && !scalar.comparable)
-    scalar = comparedBy(scalar, (value) => value);
+  if (found?.isDomain && (type.isArray || found.isEnum) && !scalar.comparable) {
+    const { cast } = scalar;
+    scalar = { ...comparedBy(scalar, (value) => value), comparableList: (value) => `(${value})::${cast}[]` };
+  }
   scalar = convert?.(scalar) ?? scalar;
   const dimensions = type.dimensions || (found?.base.dimensions ?? 0);
   return dimensions > 0 ? arrayCodec(scalar, context, dimensions) : scalar;

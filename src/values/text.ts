@@ -62,8 +62,13 @@ export function shortTextCodec(cast: string, maxBytes: number, context: CodecCon
 export function citextCodec(context: CodecContext): Codec {
   const { qualified } = context;
   const codec = textCodec(qualified ?? 'citext', context);
+  if (!qualified) return codec;
   // Off the search path its operators are not found, and those of text, which mind case, would stand in.
-  return qualified ? { ...codec, comparable: (value) => `lower((${value})::text)` } : codec;
+  return {
+    ...codec,
+    comparable: (value) => `lower((${value})::text)`,
+    comparableList: (value) => `lower((${value})::text)::text[]`,
+  };
 }
 
 /** Without `labels`, the server checks the value. */

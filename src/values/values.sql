@@ -169,9 +169,7 @@ DECLARE
   amount numeric := @pgx@.pgx_scalar_text(value);
 BEGIN
   IF amount <> round(amount, decimals) THEN RAISE data_exception USING MESSAGE = 'the value would be rounded'; END IF;
-  -- The casts to integer types refuse these too, but not as bad data.
-  IF abs(amount) = 'Infinity' OR (amount = 'NaN' AND decimals = 0) THEN RAISE numeric_value_out_of_range; END IF;
-  RETURN amount;
+  RETURN round(amount, decimals);
 END
 $$;
 

@@ -1,0 +1,175 @@
+const { getEventListeners } = require('node:events');
+const { failure } = require('../support/database');
+const { eventually, gate, increment, notes, sleep, times } = require('./support');
+
+const never = () => new Promise(() => {});
+
+async function drain(stream) {
+  const documents = [];
+  for await (const document of stream) documents.push(document);
+  return documents;
+}
+
+const CALLS = {
+  read: (db, options) => db.read('note', {}, options),
+  insert: (db, options) => db.insert('note', { n: 1 }, options),
+  upsert: (db, options) => db.upsert('note', { where: { slug: 'a' }, data: { n: 1 } }, options),
+  insertBatch: (db, options) => db.insertBatch('note', [{ n: 1 }, { slug: 'b' }], options),
+  load: (db, options) => db.load('note', [{ n: 1 }], options),
+  stream: (db, options) => drain(db.stream('note', {}, options)),
+  transaction: (db, options) => db.transaction((tx) => tx.insert('note', { n: 1 }), options),
+  'a call in a transaction': (db, options) => db.transaction((tx) => tx.insert('note', { n: 1 }, options)),
+};
+
+test.each(Object.keys(CALLS))('%s is stopped on the server, and stores nothing later', async (name) => {
+  const { db, lock, blocked, backends } = await notes({ pool: { max: 1 } });
+  const unlock = await lock();
+  expect(await failure(CALLS[name](db, { timeout: 60 }))).toMatchObject({ code: 'timeout', status: 504 });
+
+  const controller = new AbortController();
+  const call = failure(CALLS[name](db, { signal: controller.signal }));
+  await blocked();
+  controller.abort('enough');
+  expect(await call).toMatchObject({ code: 'aborted', cause: 'enough' });
+  expect(await failure(CALLS[name](db, { signal: controller.signal }))).toMatchObject({ code: 'aborted' });
+
+  expect(await backends("state <> 'idle'")).toEqual([]);
+  await unlock();
+  expect(await db.count('note')).toBe(0);
+});
+
+test("the instance's timeout holds for every call, and timeout: 0 lifts it", async () => {
+  const { db, lock, blocked } = await notes({ timeout: 300 });
+  const unlock = await lock();
+  const lifted = Promise.all([CALLS.insert(db, { timeout: 0 }), CALLS.transaction(db, { timeout: 0 })]);
+  await blocked(2);
+  const calls = [
+    ...Object.values(CALLS)
+      .map((call) => call(db))
+      .slice(0, 7),
+    db.query('SELECT pg_sleep(30)'),
+  ];
+  expect((await Promise.all(calls.map(failure))).map(({ code }) => code)).toEqual(times(8, () => 'timeout'));
+  await unlock();
+  await lifted;
+  expect(await db.count('note')).toBe(2);
+});
+
+test("node-postgres's query_timeout stops the server too", async () => {
+  const { db, lock } = await notes({ pool: { query_timeout: 400 } });
+  const unlock = await lock();
+  expect((await failure(CALLS.insert(db))).code).toBe('timeout');
+  await unlock();
+  expect(await db.count('note')).toBe(0);
+});
+
+test('a write that shrugs off the cancel is not committed', async () => {
+  const { db, table, sql, backends } = await notes();
+  await sql(`CREATE FUNCTION ${db.namespace}.stubborn() RETURNS trigger LANGUAGE plpgsql AS $$
+    BEGIN PERFORM pg_sleep(30); RETURN NEW; EXCEPTION WHEN query_canceled THEN RETURN NEW; END $$;
+    CREATE TRIGGER stubborn BEFORE INSERT ON ${table} FOR EACH ROW EXECUTE FUNCTION ${db.namespace}.stubborn()`);
+  expect((await failure(CALLS.insert(db, { timeout: 150 }))).code).toBe('timeout');
+  expect(await backends("state <> 'idle'")).toEqual([]);
+  expect(await db.count('note')).toBe(0);
+});
+
+test('a cancel never hits the next call, and the answer always tells what was stored', async () => {
+  const { db } = await notes({ pool: { max: 2 } });
+  await db.insert('note', { note_hash: 'h', n: 0 });
+  let acknowledged = 0;
+  const caller = async () => {
+    for (let round = 0; round < 25; round++) {
+      await increment(db, 'h', { timeout: 1 + (round % 4) }).then(
+        () => acknowledged++,
+        (error) => expect(error.code).toBe('timeout'),
+      );
+      await db.query('SELECT pg_sleep(0.002)');
+    }
+  };
+  await Promise.all(times(2, caller));
+  expect((await db.readOne('note')).n).toBe(acknowledged);
+});
+
+test('a call stops waiting for a connection, and is never sent', async () => {
+  const { db } = await notes({ pool: { max: 1 } });
+  const client = await db.connect();
+  for (const call of Object.values(CALLS).slice(0, 7)) {
+    expect((await failure(call(db, { timeout: 20 }))).code).toBe('timeout');
+    expect((await failure(call(db, { signal: AbortSignal.timeout(20) }))).code).toBe('aborted');
+  }
+  client.release();
+  expect(await db.count('note')).toBe(0);
+});
+
+test('a transaction whose function is stuck is rolled back, and its later calls are refused', async () => {
+  const { db } = await notes({ pool: { max: 1 } });
+  const [controller, handle] = [new AbortController(), gate()];
+  const stuck = db.transaction(
+    (tx) =>
+      CALLS.insert(tx)
+        .then(() => handle.open(tx))
+        .then(never),
+    { signal: controller.signal },
+  );
+  const tx = await handle;
+  controller.abort();
+  expect((await failure(stuck)).code).toBe('aborted');
+  expect((await failure(CALLS.insert(tx))).code).toBe('aborted');
+  expect(await db.count('note')).toBe(0);
+});
+
+test('a nested transaction that times out leaves the outer one whole', async () => {
+  const { db } = await notes();
+  await db.transaction(async (tx) => {
+    await tx.insert('note', { slug: 'outer' });
+    const slow = (inner) => CALLS.insert(inner).then(() => inner.query('SELECT pg_sleep(30)'));
+    expect((await failure(tx.transaction(slow, { timeout: 80 }))).code).toBe('timeout');
+  });
+  expect((await db.read('note')).map(({ slug }) => slug)).toEqual(['outer']);
+});
+
+test('a COPY that is waiting for data is stopped', async () => {
+  const { from } = require('pg-copy-streams');
+  const { Driver } = require('../../src/driver/driver');
+  const { db, table } = await notes({ pool: { max: 1 } });
+  const driver = new Driver(require('pg'), db.pool, {});
+  const copy = (client) =>
+    new Promise((_, reject) =>
+      client
+        .query(from(`COPY ${table} (n) FROM STDIN`))
+        .on('error', reject)
+        .write('1\n'),
+    );
+  expect((await failure(driver.withClient(copy, { timeout: 100 }))).code).toBe('timeout');
+  expect((await failure(driver.withClient(never, { timeout: 50 }))).code).toBe('timeout');
+  await driver.close();
+  expect(await db.count('note')).toBe(0);
+});
+
+test('an aborted stream gives its connection back at once, and a slow reader does not time out', async () => {
+  const { db } = await notes({ pool: { max: 1 } });
+  await db.insertBatch(
+    'note',
+    times(1200, (n) => ({ n })),
+  );
+  const controller = new AbortController();
+  const stream = db.stream('note', {}, { signal: controller.signal });
+  await stream.next();
+  controller.abort();
+  await eventually(() => db.pool.idleCount === 1);
+  expect((await failure(drain(stream))).code).toBe('aborted');
+
+  const slow = db.stream('note', {}, { timeout: 400 });
+  await slow.next();
+  await sleep(450);
+  expect(await drain(slow)).toHaveLength(1199);
+});
+
+test('calls that share a signal put one listener on it, and leave none', async () => {
+  const { db } = await notes();
+  const { signal } = new AbortController();
+  const calls = times(30, () => db.count('note', {}, { signal }));
+  expect(getEventListeners(signal, 'abort')).toHaveLength(1);
+  await Promise.all([...calls, CALLS.stream(db, { signal }), CALLS.transaction(db, { signal })]);
+  expect(getEventListeners(signal, 'abort')).toHaveLength(0);
+});

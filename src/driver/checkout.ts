@@ -23,6 +23,8 @@ export class Checkout {
   private readonly connections = new WeakMap<PoolClient, Connection>();
   /** Connections that are running statements, and that nobody has alone. */
   private readonly lanes = new Set<Connection>();
+  /** How many requests the pool has yet to answer. */
+  private requests = 0;
   private scouting = false;
   private dispatchIsDue = false;
 
@@ -59,25 +61,29 @@ export class Checkout {
   }
 
   private admit(waiter: Waiter): void {
-    if (this.othersWait() || (!this.line.first && this.poolHasRoom())) return this.request(waiter);
+    // One scout would get too small a share among the pool's other users.
+    const isShared = this.pool.waitingCount > this.requests;
+    if (isShared || (!this.line.first && this.freePlaces > 0)) return this.request(waiter);
     this.line.push(waiter);
     this.dispatchSoon();
   }
 
-  private poolHasRoom(): boolean {
+  /** Negative when more have asked the pool than it can serve. */
+  private get freePlaces(): number {
     const { options, totalCount, idleCount, waitingCount } = this.pool;
-    return options.max - totalCount + idleCount > waitingCount;
+    return options.max - totalCount + idleCount - waitingCount;
   }
 
   /** The pool's own queue is in use, so connections must go back through it, or those in it would starve. */
   private othersWait(): boolean {
-    return this.pool.waitingCount - this.pool.idleCount > (this.scouting ? 1 : 0);
+    return this.freePlaces < (this.scouting ? -1 : 0);
   }
 
   /** Asks the pool for a connection: for `waiter`, or as the scout, for whoever is first in line by then. */
   private request(waiter: Waiter | undefined): void {
-    if (waiter) waiter.hasPlace = this.poolHasRoom();
+    if (waiter) waiter.hasPlace = this.freePlaces > 0;
     else this.scouting = true;
+    this.requests++;
     const onFailure = (error: unknown) => {
       const failed = waiter ?? this.line.first;
       if ((error as Error | undefined)?.message !== POOL_TIMED_OUT) {
@@ -86,6 +92,7 @@ export class Checkout {
       if (this.line.first) this.dispatchSoon();
     };
     const onAnswer = (error: unknown, client?: PoolClient) => {
+      this.requests--;
       if (!waiter) this.scouting = false;
       if (client) this.adopt(client as Client, waiter, onFailure);
       else onFailure(error);
@@ -160,7 +167,7 @@ export class Checkout {
   /** The first in line, if it may be pipelined. Nobody overtakes it, so one that needs a connection alone gets one. */
   private pipelinable(): Waiter | undefined {
     const next = this.line.first;
-    return this.pipeline && next?.exchange && !this.poolHasRoom() && !this.othersWait() ? next : undefined;
+    return this.pipeline && next?.exchange && this.freePlaces <= 0 && !this.othersWait() ? next : undefined;
   }
 
   /** At the end of the turn, so that the calls of one turn share a write. */
@@ -172,7 +179,7 @@ export class Checkout {
 
   private readonly dispatch = (): void => {
     this.dispatchIsDue = false;
-    for (let next; (next = this.line.first) && this.poolHasRoom(); this.request(next)) this.line.shift();
+    for (let next; (next = this.line.first) && this.freePlaces > 0; this.request(next)) this.line.shift();
     const now = performance.now();
     for (let next, lane; (next = this.pipelinable()) && (lane = shortestLane(this.lanes, now));) {
       this.waiters.remove(next);

@@ -39,17 +39,12 @@ test.each(Object.keys(CALLS))('%s is stopped on the server, and stores nothing l
 });
 
 test("the instance's timeout holds for every call, and timeout: 0 lifts it", async () => {
-  const { db, lock, blocked } = await notes({ timeout: 300 });
+  const { db, lock, blocked } = await notes({ timeout: 300, pool: { max: 12 } });
   const unlock = await lock();
   const lifted = Promise.all([CALLS.insert(db, { timeout: 0 }), CALLS.transaction(db, { timeout: 0 })]);
   await blocked(2);
-  const calls = [
-    ...Object.values(CALLS)
-      .map((call) => call(db))
-      .slice(0, 7),
-    db.query('SELECT pg_sleep(30)'),
-  ];
-  expect((await Promise.all(calls.map(failure))).map(({ code }) => code)).toEqual(times(8, () => 'timeout'));
+  const calls = [...Object.values(CALLS).map((call) => call(db)), db.query('SELECT pg_sleep(30)')];
+  expect((await Promise.all(calls.map(failure))).map(({ code }) => code)).toEqual(calls.map(() => 'timeout'));
   await unlock();
   await lifted;
   expect(await db.count('note')).toBe(2);
@@ -93,7 +88,7 @@ test('a cancel never hits the next call, and the answer always tells what was st
 test('a call stops waiting for a connection, and is never sent', async () => {
   const { db } = await notes({ pool: { max: 1 } });
   const client = await db.connect();
-  for (const call of Object.values(CALLS).slice(0, 7)) {
+  for (const call of Object.values(CALLS).slice(0, -1)) {
     expect((await failure(call(db, { timeout: 20 }))).code).toBe('timeout');
     expect((await failure(call(db, { signal: AbortSignal.timeout(20) }))).code).toBe('aborted');
   }

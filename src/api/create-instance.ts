@@ -1,6 +1,6 @@
 import { Driver, type PgModule } from '../driver/driver';
 import { PgxError } from '../errors';
-import type { Instance } from '../operations/session';
+import type { Instance, Session } from '../operations/session';
 import { buildModel } from '../schema/build-model';
 import { validator } from '../validation/validator';
 import { isPlainObject } from '../values/kinds';
@@ -8,7 +8,7 @@ import { createHandle } from './handle';
 import { parseInstanceOptions } from './instance-options';
 import { Lifecycle } from './lifecycle';
 
-export function createInstance(pg: unknown, conn: unknown, map: unknown, given?: unknown): Record<string, unknown> {
+export function createSession(pg: unknown, conn: unknown, map: unknown, given?: unknown): Session {
   if (typeof (pg as Partial<PgModule> | undefined)?.Pool !== 'function') {
     throw new PgxError(
       'bad_option',
@@ -20,5 +20,10 @@ export function createInstance(pg: unknown, conn: unknown, map: unknown, given?:
   const options = parseInstanceOptions(given);
   const driver = new Driver(pg as PgModule, conn, options);
   const instance: Instance = { map, model: buildModel(map, options), driver, options, validator };
-  return createHandle({ instance, executor: driver, roles: undefined }, new Lifecycle(() => driver.close()));
+  return { instance, executor: driver, roles: undefined };
+}
+
+export function createInstance(pg: unknown, conn: unknown, map: unknown, given?: unknown): Record<string, unknown> {
+  const session = createSession(pg, conn, map, given);
+  return createHandle(session, new Lifecycle(() => session.instance.driver.close()));
 }

@@ -1,6 +1,7 @@
 import { followLayout } from '../boot/follow';
 import { aborted } from '../driver/deadline';
 import { wantsString, OPTIONS_OF } from '../query/options';
+import { typesPending } from '../operations/look-up-types';
 import { planRead, read } from '../operations/read';
 import type { Session } from '../operations/session';
 import { readBatches } from '../operations/stream';
@@ -18,6 +19,7 @@ async function* documents(
   const checkOpen = () => session.executor.inTransaction || lifecycle.checkOpen();
   for (let follows = 0; ; follows++) {
     checkOpen();
+    await typesPending(session);
     const { model } = session.instance;
     const plan = planRead(session, 'stream', OPTIONS_OF.read, name, filter, options);
     const { signal } = plan.options;

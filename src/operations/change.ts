@@ -4,6 +4,7 @@ import { isByHash } from '../query/compile-read';
 import { type Filter, isEmptyFilter } from '../query/filter-tree';
 import { type Options, wantsString } from '../query/options';
 import { parseFilter } from '../query/parse-filter';
+import { withReturning } from '../query/returning';
 import type { Scope } from '../query/scope';
 import { selectionFor } from '../query/selection';
 import type { Schema } from '../schema/model';
@@ -37,7 +38,7 @@ export function runChange(
   options: Options,
 ): Outcome<Changed> {
   const selection = options.wantsRows ? selectionFor(scope, options.returning) : undefined;
-  const text = selection ? `${sql} RETURNING ${selection.list || 'NULL'}` : sql;
+  const text = selection ? withReturning(scope.schema, sql, selection.list) : sql;
   if (wantsString(options)) return writeScript(session, options, [text]);
   const runOptions = writeOptions(session, options, isByHash(scope, filter));
   return run(session.executor, scope.schema, scope.parameters.statement(text), runOptions).then(

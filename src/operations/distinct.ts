@@ -1,6 +1,6 @@
 import { PgxError } from '../errors';
 import { guardedCondition } from '../query/compile-filter';
-import { eachReached } from '../query/json-tests';
+import { allReached } from '../query/json-tests';
 import { OPTIONS_OF, wantsString } from '../query/options';
 import { comparable, placeOf } from '../query/places';
 import { ROOT } from '../query/scope';
@@ -42,11 +42,11 @@ export function distinct(
     text = `SELECT DISTINCT ON (${key}) ${codec.select('v')} FROM (${values}) AS found WHERE v IS NOT NULL ORDER BY ${key}`;
     decode = codec.decode;
   } else {
-    const elements =
-      "jsonb_array_elements(CASE WHEN jsonb_typeof(reached.v) = 'array' THEN reached.v ELSE '[]'::jsonb || reached.v END) AS item";
-    const values = `SELECT DISTINCT item AS v FROM ${table}, ${eachReached(scope, place, false, 'reached')}, ${elements} WHERE ${condition} AND item <> 'null'`;
+    const lists = `SELECT unnest(${allReached(scope, place, false)}) AS v FROM ${table} WHERE ${condition}`;
+    const elements = "jsonb_array_elements(CASE WHEN jsonb_typeof(v) = 'array' THEN v ELSE '[]'::jsonb || v END)";
+    const values = `SELECT DISTINCT ${elements} AS v FROM (${lists}) AS reached`;
     const key = `${schema.prefix}pgx_key(v)`;
-    text = `SELECT DISTINCT ON (${key}) v FROM (${values}) AS found ORDER BY ${key}`;
+    text = `SELECT DISTINCT ON (${key}) v FROM (${values}) AS found WHERE v <> 'null' ORDER BY ${key}`;
   }
   if (wantsString(options)) return `${text};`;
   return run(session.executor, schema, scope.parameters.statement(text), readOptions(options)).then(({ rows }) =>

@@ -9,6 +9,7 @@ import type { Filter } from '../query/filter-tree';
 import { type OptionName, type Options, OPTIONS_OF, parseOptions, wantsString } from '../query/options';
 import { orderClause, sortKeys } from '../query/ordering';
 import { type Assignment, parseUpdate } from '../query/parse-update';
+import { withReturning } from '../query/returning';
 import { ROOT, type Scope } from '../query/scope';
 import { selectionFor } from '../query/selection';
 import type { Schema } from '../schema/model';
@@ -79,7 +80,7 @@ export function compileUpdateFirst(session: Session, request: UpdateRequest) {
   const single = isByHash(scope, filter);
   const update = updateSql(scope, request);
   const text = single
-    ? `${update} RETURNING ${list || 'NULL'}`
+    ? withReturning(schema, update, list)
     : `WITH changed AS (${update} RETURNING ${ROOT}.*) ${firstOf(scope, request, 'changed')}`;
   const statement = scope.parameters.statement(text);
   const execute = (executor: Executor, runOptions: RunOptions | undefined): Promise<Document | undefined> =>

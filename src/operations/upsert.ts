@@ -4,6 +4,7 @@ import { compileSeededInsert, pendingFields, seedDocument, setsWholeField } from
 import { encodeRow, normalizeDocument } from '../query/encode-row';
 import { OPTIONS_OF, wantsString } from '../query/options';
 import type { Assignment } from '../query/parse-update';
+import { withReturning } from '../query/returning';
 import { ROOT, type Scope } from '../query/scope';
 import { selectionFor } from '../query/selection';
 import { quoteLiteral } from '../sql/quote';
@@ -63,7 +64,7 @@ async function updateOrInsert(
   const scope = scopeFor(session, schema, options);
   const { list, decode } = selectionFor(scope, options.returning);
   const insert = scope.parameters.statement(
-    `${await insertSql(session, scope, request, unchecked)} RETURNING ${list || 'NULL'}`,
+    withReturning(schema, await insertSql(session, scope, request, unchecked), list),
   );
   return atomically(session, update.runOptions, async (executor, each) => {
     await run(executor, schema, upsertTurn(schema, filter), each);

@@ -4,7 +4,7 @@ import type { Codec } from '../values/codec';
 import type { Comparison, Test } from './filter-tree';
 import { stringMatcher } from './json-tests';
 import { columnOperand, encodeOperand, isAmong, joinWith, listValue } from './operands';
-import { type ColumnPlace, comparable } from './places';
+import { type ColumnPlace, comparable, elementsOf } from './places';
 import type { Scope } from './scope';
 
 const MIRRORED: Record<Comparison, Comparison> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
@@ -40,7 +40,7 @@ function scalarIn(scope: Scope, { sql, codec, label }: ColumnPlace, values: read
     const list = operandList(scope, codec, literals, label).sql;
     conditions.push(
       codec.comparable
-        ? `${comparable(codec, sql)} IN (SELECT ${comparable(codec, 'v')} FROM unnest(${list}) AS list(v))`
+        ? `${comparable(codec, sql)} IN (SELECT ${comparable(codec, 'list.v')} FROM ${elementsOf(list, codec, 'list')})`
         : isAmong(sql, list, literals.length),
     );
   }
@@ -50,7 +50,7 @@ function scalarIn(scope: Scope, { sql, codec, label }: ColumnPlace, values: read
 /** Whether some element of an array column passes `test`. */
 export function someElement(scope: Scope, place: ColumnPlace, test: (element: ColumnPlace) => string): string {
   const alias = scope.parameters.alias();
-  return `EXISTS (SELECT FROM unnest(${place.sql}) AS ${alias}(v) WHERE ${test({ ...place, sql: `${alias}.v`, codec: place.codec.element! })})`;
+  return `EXISTS (SELECT FROM ${elementsOf(place.sql, place.codec.element!, alias)} WHERE ${test({ ...place, sql: `${alias}.v`, codec: place.codec.element! })})`;
 }
 
 function wholeList(

@@ -3,6 +3,7 @@ import { PgxError } from '../errors';
 import type { Field } from '../schema/model';
 import { SqlFragment } from '../sql/fragment';
 import { quoteLiteral } from '../sql/quote';
+import { decimalCodec } from '../values/numbers';
 import { isMergeable } from './json-updates';
 import { columnOperand, columnValue, encodeOperand } from './operands';
 import type { Assignment } from './parse-update';
@@ -13,18 +14,26 @@ export function refusal({ schema }: Scope, field: string, reason: string): PgxEr
   return new PgxError('bad_value', `${schema.name}.${field} ${reason}`, { schema: schema.name, field });
 }
 
+const ANY_NUMBER = decimalCodec({ modifiers: [], prefix: '' });
+
 function arithmetic(scope: Scope, field: Field, op: 'inc' | 'mul', value: unknown): string {
-  const { codec, name, type } = field;
+  const { name, type } = field;
+  // A factor is no amount, so the field's `encode` does not apply to it.
+  const codec = op === 'inc' ? field.codec : field.plainCodec;
+  const [stored, operator] = [scope.from + field.column, op === 'inc' ? '+' : '*'];
+  // An assignment would round without a word.
+  const exact = (result: string, scale: number | string) =>
+    `${scope.schema.prefix}pgx_exact(${result}::numeric, ${scale}, ${quoteLiteral(name)})`;
+  if (codec.cast === 'money') {
+    const operand = columnOperand(scope, op === 'inc' ? codec : ANY_NUMBER, value, name);
+    return `${exact(`(coalesce(${stored}::numeric, 0) ${operator} ${operand}::numeric)`, 'scale(0::money::numeric)')}::money`;
+  }
   if (!['integer', 'decimal', 'float'].includes(codec.kind))
     throw refusal(scope, name, `is ${type.sql}, and $${op} needs a number`);
-  const result = `(coalesce(${scope.from}${field.column}, 0::${codec.cast}) ${op === 'inc' ? '+' : '*'} ${columnOperand(scope, codec, value, name)})`;
-  const staysWhole =
-    codec.kind === 'integer' &&
-    !(value instanceof SqlFragment) &&
-    encodeOperand(scope, codec, value, name).cast === codec.cast;
-  if (staysWhole || codec.kind === 'float' || (codec.kind === 'decimal' && type.modifiers.length === 0)) return result;
-  // An assignment would round without a word.
-  return `${scope.schema.prefix}pgx_exact(${result}::numeric, ${Number(type.modifiers[1] ?? 0)}, ${quoteLiteral(name)})`;
+  const result = `(coalesce(${stored}, 0::${codec.cast}) ${operator} ${columnOperand(scope, codec, value, name)})`;
+  if (codec.kind !== 'integer') return codec.scale === undefined ? result : exact(result, codec.scale);
+  const staysWhole = !(value instanceof SqlFragment) && encodeOperand(scope, codec, value, name).cast === codec.cast;
+  return staysWhole ? result : exact(result, 0);
 }
 
 /** Undefined for a change that is made on the column's JSON form instead. */
@@ -44,10 +53,13 @@ export function changeColumn(scope: Scope, field: Field, change: Assignment): st
     case 'mul':
       return codec.kind === 'json' ? undefined : arithmetic(scope, field, change.op, change.value);
     case 'min':
-    case 'max':
-      return isJson || codec.comparable
-        ? undefined
-        : `${change.op === 'min' ? 'least' : 'greatest'}(${stored}, ${given(change.value)})`;
+    case 'max': {
+      if (isJson || codec.element?.comparable) return undefined;
+      const value = given(change.value);
+      if (!codec.comparable) return `${change.op === 'min' ? 'least' : 'greatest'}(${stored}, ${value})`;
+      const wins = `${codec.comparable(value)} ${change.op === 'min' ? '<' : '>'} ${codec.comparable(stored)}`;
+      return `CASE WHEN ${stored} IS NULL OR ${wins} THEN ${value} ELSE ${stored} END`;
+    }
     case 'currentDate':
       if (codec.kind === 'json') return undefined;
       if (codec.kind === 'date') return "(now() AT TIME ZONE 'UTC')::date";

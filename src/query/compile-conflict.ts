@@ -2,16 +2,20 @@ import { PgxError } from '../errors';
 import type { Field } from '../schema/model';
 import { joinPath, pathIn } from '../schema/paths';
 import { resolvePath } from '../schema/resolve';
+import { storedKey } from '../values/extended-json';
 import { indexTarget } from './indexes';
 import type { Options } from './options';
+import { keysLiteral } from './places';
 import type { Scope } from './scope';
 import { suppliedSql } from './supplied';
 
-/** `given` are the declared fields that the documents have: a merge must not overwrite the others with their defaults. */
+/** `given` are the declared fields that the documents have: a merge must not overwrite the others with their defaults.
+ * `defaulted` are undeclared fields that only a validator's default gave. */
 export function conflictClause(
   scope: Scope,
   { on, do: action }: NonNullable<Options['onConflict']>,
   given: readonly Field[],
+  defaulted: readonly string[] = [],
 ): string {
   const { schema, model } = scope;
   const sorted = (paths: readonly (readonly string[])[]) => JSON.stringify(paths.map(joinPath).sort());
@@ -31,5 +35,9 @@ export function conflictClause(
     return given.includes(field) && !field.generated ? `${field.column} = excluded.${field.column}` : [];
   });
   const { xattrsColumn } = schema;
-  return `${target} DO UPDATE SET ${[...values, `${xattrsColumn} = ${scope.from}${xattrsColumn} || excluded.${xattrsColumn}`].join(', ')}`;
+  const incoming =
+    defaulted.length === 0
+      ? `excluded.${xattrsColumn}`
+      : `(excluded.${xattrsColumn} - ${keysLiteral(defaulted.map(storedKey))})`;
+  return `${target} DO UPDATE SET ${[...values, `${xattrsColumn} = ${scope.from}${xattrsColumn} || ${incoming}`].join(', ')}`;
 }

@@ -4,9 +4,19 @@ import { type Location, resolvePath, resolveSchema } from '../schema/resolve';
 import { columnTest, someElement } from './column-tests';
 import type { Filter, Test } from './filter-tree';
 import { indexedCondition } from './index-conditions';
-import { eachReached, jsonTest } from './json-tests';
+import { allReached, eachReached, jsonTest } from './json-tests';
 import { joinWith, textValue } from './operands';
-import { asJson, jsonPlace, type JsonPlace, type Place, placeOf, someValue, storedKeys } from './places';
+import {
+  asJson,
+  directValue,
+  listOnTheWay,
+  jsonPlace,
+  type JsonPlace,
+  type Place,
+  placeOf,
+  someValue,
+  storedKeys,
+} from './places';
 import { type Scope, subScope } from './scope';
 import { searchCondition } from './search';
 
@@ -78,17 +88,37 @@ export function elementCondition(scope: Scope, element: Place, { filter, ofObjec
 function elemMatch(scope: Scope, place: Place, given: TestOf<'elemMatch'>): string {
   if (place.kind === 'column' && place.codec.element)
     return someElement(scope, place, (element) => elementCondition(scope, element, given));
-  const [lists, alias] = [scope.parameters.alias(), scope.parameters.alias()];
-  const elements = `jsonb_array_elements(CASE WHEN jsonb_typeof(${lists}.v) = 'array' THEN ${lists}.v END) AS ${alias}(v)`;
+  const alias = scope.parameters.alias();
   const condition = elementCondition(scope, jsonPlace(`${alias}.v`, [], place.label, { spreads: false }), given);
-  return `EXISTS (SELECT FROM ${eachReached(scope, asJson(place), false, lists)}, ${elements} WHERE ${condition})`;
+  const elements = (list: string) => `jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END)`;
+  return someItem(scope, asJson(place), elements, alias, condition);
 }
 
 function jsonPath(scope: Scope, place: JsonPlace, given: TestOf<'jsonPath'>): string {
-  const [roots, alias] = [scope.parameters.alias(), scope.parameters.alias()];
-  const items = `jsonb_path_query(nullif(${roots}.v, 'null'), ${textValue(scope, given.jsonPath, place.label, 'jsonpath')}, '{}', true) AS ${alias}(v)`;
+  const alias = scope.parameters.alias();
+  const path = textValue(scope, given.jsonPath, place.label, 'jsonpath');
   const condition = compile(scope, given.filter, jsonPlace(`${alias}.v`, [], place.label), false);
-  return `EXISTS (SELECT FROM ${eachReached(scope, place, false, roots)}, ${items} WHERE ${condition})`;
+  return someItem(
+    scope,
+    place,
+    (root) => `jsonb_path_query(nullif(${root}, 'null'), ${path}, '{}', true)`,
+    alias,
+    condition,
+  );
+}
+
+/** Whether some item of some reached value meets `condition`. Nested, since Citus garbles a FROM of two functions. */
+function someItem(
+  scope: Scope,
+  place: JsonPlace,
+  itemsOf: (value: string) => string,
+  alias: string,
+  condition: string,
+): string {
+  const among = (value: string) => `EXISTS (SELECT FROM ${itemsOf(value)} AS ${alias}(v) WHERE ${condition})`;
+  if (listOnTheWay(place, false) === undefined) return among(directValue(place));
+  const outer = scope.parameters.alias();
+  return `EXISTS (SELECT FROM ${eachReached(scope, place, false, outer)} WHERE ${among(`${outer}.v`)})`;
 }
 
 /** Whether the place holds one of the values that `field` has in the documents of `other` that match `where`. */
@@ -113,7 +143,8 @@ function amongThoseOf(
   }
   const alias = scope.parameters.alias();
   const key = (value: string) => `${scope.schema.prefix}pgx_key(${value})`;
-  const values = `SELECT ${key(`${alias}.v`)} FROM ${table}, ${eachReached(other, asJson(source), true, alias)} WHERE ${condition} AND ${alias}.v <> '[]'`;
+  const found = `SELECT unnest(${allReached(other, asJson(source), true)}) AS v FROM ${table} WHERE ${condition}`;
+  const values = `SELECT ${key(`${alias}.v`)} FROM (${found}) AS ${alias} WHERE ${alias}.v <> '[]'`;
   return someValue(scope, asJson(place), true, (value) => `${key(value)} IN (${values})`);
 }
 

@@ -50,7 +50,10 @@ class UpdateCompiler {
     const refusals = this.checks.map(({ unchanged, field, reason }) => {
       return `WHEN (${unchanged}) IS NOT TRUE THEN ${schema.prefix}pgx_refuse(${quoteLiteral(field.name)}, ${quoteLiteral(reason)}, ${scope.from}${schema.hash.column})`;
     });
-    return values.set(undefined, refusals.length === 0 ? xattrs : `CASE ${refusals.join(' ')} ELSE ${xattrs} END`);
+    return values.set(
+      undefined,
+      refusals.length === 0 ? xattrs : `${xattrs} || CASE ${refusals.join(' ')} ELSE '{}' END`,
+    );
   }
 
   private stepsFor(field: Field | undefined): JsonSteps {

@@ -161,7 +161,7 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_unique_key(root jsonb, path text[], label t
 DECLARE
   value_key jsonb := @pgx@.pgx_index_key(root, path);
 BEGIN
-  IF value_key = '[0]' THEN RAISE SQLSTATE 'PX001' USING MESSAGE = 'is unique, so it cannot hold a list or stand inside one', COLUMN = label; END IF;
+  IF value_key = '[0]' THEN RAISE SQLSTATE 'PX001' USING MESSAGE = 'is unique, so it cannot hold a list or stand inside one', COLUMN = label, HINT = label; END IF;
   RETURN value_key;
 END
 $$;
@@ -182,8 +182,9 @@ END
 $$;
 
 -- The result of a user's SQL as an undeclared value.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_any_json(value anyelement) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+CREATE OR REPLACE FUNCTION @pgx@.pgx_any_json(value anyelement) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
+  IF num_nulls(value) = 1 THEN RETURN 'null'; END IF;
   CASE pg_typeof(value)
     WHEN 'timestamptz'::regtype, 'timestamp'::regtype THEN RETURN @pgx@.pgx_instant_json(extract(epoch FROM value));
     WHEN 'int8'::regtype, 'numeric'::regtype THEN RETURN @pgx@.pgx_number_json(value);
@@ -193,8 +194,8 @@ BEGIN
   END CASE;
 END
 $$;
-CREATE OR REPLACE FUNCTION @pgx@.pgx_any_json(value text) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
-BEGIN RETURN to_jsonb(value); END
+CREATE OR REPLACE FUNCTION @pgx@.pgx_any_json(value text) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN RETURN coalesce(to_jsonb(value), 'null'); END
 $$;
 
 -- The wanted keys of an object, for `returning`.

@@ -136,9 +136,16 @@ export function jsonTest(
   }
 }
 
-/** A FROM item with a column `v` for each value that the path reaches. */
-export function eachReached(scope: Scope, place: JsonPlace, spread: boolean, alias: string): string {
+/** A jsonb[] of the values that the path reaches. */
+export function allReached(scope: Scope, place: JsonPlace, spread: boolean): string {
   const condition = listOnTheWay(place, spread);
   const direct = `ARRAY[${directValue(place)}]`;
-  return `unnest(${condition === undefined ? direct : `CASE WHEN ${condition} THEN ${reached(scope, place, spread)} ELSE ${direct} END`}) AS ${alias}(v)`;
+  return condition === undefined
+    ? direct
+    : `CASE WHEN ${condition} THEN ${reached(scope, place, spread)} ELSE ${direct} END`;
+}
+
+/** A FROM item with a column `v` for each of them. */
+export function eachReached(scope: Scope, place: JsonPlace, spread: boolean, alias: string): string {
+  return `unnest(${allReached(scope, place, spread)}) AS ${alias}(v)`;
 }

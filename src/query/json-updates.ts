@@ -10,7 +10,7 @@ import { nameValueError } from '../values/value-error';
 import { elementCondition } from './compile-filter';
 import { columnValue, jsonValue } from './operands';
 import type { Assignment } from './parse-update';
-import { jsonPlace, keysLiteral, naming, type Place, storedKeys } from './places';
+import { elementsOf, jsonPlace, keysLiteral, naming, type Place, storedKeys } from './places';
 import { withHashes } from './populated';
 import type { Scope } from './scope';
 
@@ -137,8 +137,8 @@ export class JsonSteps {
       : jsonPlace(`${alias}.v`, [], label, { spreads });
     const list = `(${this.root} #> ${keysLiteral(storedKeys(scope, keys, label))})`;
     const elements = codec
-      ? `unnest(${scope.from}${field!.column})`
-      : `jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END)`;
-    return `${scope.schema.prefix}pgx_json(ARRAY(SELECT ${alias}.n FROM ${elements} WITH ORDINALITY AS ${alias}(v, n) WHERE ${elementCondition(scope, element, which)}))`;
+      ? elementsOf(scope.from + field!.column, codec, alias)
+      : `jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END) WITH ORDINALITY AS ${alias}(v, n)`;
+    return `${scope.schema.prefix}pgx_json(ARRAY(SELECT ${alias}.n FROM ${elements} WHERE ${elementCondition(scope, element, which)}))`;
   }
 }

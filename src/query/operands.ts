@@ -38,8 +38,7 @@ export function columnValue(scope: Scope, codec: Codec, value: unknown, label: s
 }
 
 export function jsonValue(scope: Scope, value: unknown, label: string): string {
-  if (value instanceof SqlFragment)
-    return `coalesce(${scope.schema.prefix}pgx_any_json(${fragmentSql(scope, value, label)}), 'null')`;
+  if (value instanceof SqlFragment) return `${scope.schema.prefix}pgx_any_json(${fragmentSql(scope, value, label)})`;
   return scope.parameters.add(
     naming(scope, label, () => encodeJson(value)),
     'jsonb',

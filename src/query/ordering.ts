@@ -5,7 +5,16 @@ import { type Location, resolvePath, resolveSchema } from '../schema/resolve';
 import { type Document, getOwn, setOwn } from '../values/kinds';
 import { conjuncts, type Filter } from './filter-tree';
 import { columnValue, joinWith, jsonValue } from './operands';
-import { comparable, directValue, type JsonPlace, keysLiteral, listOnTheWay, type Place, placeOf } from './places';
+import {
+  comparable,
+  directValue,
+  elementsOf,
+  type JsonPlace,
+  keysLiteral,
+  listOnTheWay,
+  type Place,
+  placeOf,
+} from './places';
 import { type Scope, subScope } from './scope';
 import { searchRank } from './search';
 
@@ -33,7 +42,7 @@ function keySql(scope: Scope, place: Place, descending: boolean): string {
   if (place.kind === 'json') return jsonKey(scope, place, descending);
   const { element } = place.codec;
   if (!element) return comparable(place.codec, place.sql);
-  return `(SELECT ${comparable(element, 'item')} FROM unnest(${place.sql}) AS item ORDER BY 1 ${descending ? 'DESC' : 'ASC'} NULLS LAST LIMIT 1)`;
+  return `(SELECT ${comparable(element, 'items.v')} FROM ${elementsOf(place.sql, element, 'items')} ORDER BY 1 ${descending ? 'DESC' : 'ASC'} NULLS LAST LIMIT 1)`;
 }
 
 function cannotContinue(scope: Scope, reason: string): never {

@@ -1,8 +1,9 @@
--- MongoDB's update operators on jsonb. SQLSTATE PX001 reaches the caller as bad_value, for the path in COLUMN.
+-- MongoDB's update operators on jsonb. SQLSTATE PX001 reaches the caller as bad_value, for the path in COLUMN
+-- (and in HINT, since Citus passes only that on from a worker).
 
 -- `anchor` is any column, which keeps the planner from calling this for rows that do not need it.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_refuse(label text, reason text, anchor text) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
-BEGIN RAISE SQLSTATE 'PX001' USING MESSAGE = reason, COLUMN = label; END
+BEGIN RAISE SQLSTATE 'PX001' USING MESSAGE = reason, COLUMN = label, HINT = label; END
 $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_exact(value numeric, decimals int, label text) RETURNS numeric LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$

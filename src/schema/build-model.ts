@@ -44,7 +44,7 @@ function buildSchema(
   const fields = new Map<string, Field>();
   for (const [fieldName, fieldEntry] of Object.entries(definition.fields ?? {})) {
     if (!checkFieldName(fieldName, name, findingsFor(fieldName))) continue;
-    const field = buildField(fieldName, fieldEntry, prefix, options, findingsFor(fieldName));
+    const field = buildField(fieldName, fieldEntry, prefix, options, findingsFor(fieldName), name);
     if (field) fields.set(fieldName, field);
   }
   const hash = buildField(`${name}_hash`, 'varchar(31)', prefix, {}, findings)!;

@@ -41,6 +41,8 @@ export interface Handle<S = SchemaMap> {
   ): Promise<{ rowCount: number }>;
   transaction<T>(work: (tx: this) => T | Promise<T>, ...rest: [Callback<T>] | [TransactionOptions, Callback<T>]): void;
   transaction<T>(work: (tx: this) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+  /** The schema as JSON Schema, for OpenAPI. */
+  jsonSchema(name: SchemaName<S>): Record<string, unknown>;
   readonly history: History<S>;
   as(roles: string | readonly string[]): Handle<S>;
   readonly schemas: S;

@@ -29,6 +29,7 @@ SELECT DISTINCT ON (name) name, json_build_object(
     WHERE classid = 'pg_type'::regclass AND objid = t.oid AND deptype = 'e' AND e.extname IN ('citext', 'postgis')),
   'isVisible', pg_type_is_visible(t.oid),
   'isEnum', t.typtype = 'e',
+  'isComposite', t.typtype = 'c',
   'isOrdered', t.typtype IN ('r', 'm') OR pg_type_is_visible(t.oid) AND EXISTS (
     SELECT FROM pg_opclass c JOIN pg_am a ON a.oid = c.opcmethod WHERE c.opcintype = t.oid AND c.opcdefault AND a.amname = 'btree'),
   'delimiter', t.typdelim,

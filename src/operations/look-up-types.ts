@@ -10,7 +10,7 @@ import { parseColumnType } from '../values/column-type';
 import type { FoundType } from '../values/found-type';
 import type { Session } from './session';
 
-interface CatalogRow extends Pick<FoundType, 'isDomain' | 'isVisible' | 'isEnum' | 'isOrdered' | 'delimiter'> {
+interface CatalogRow extends Omit<FoundType, 'qualified' | 'base' | 'family' | 'currency'> {
   qualified: string | null;
   base: string;
   name: string;

@@ -13,6 +13,7 @@ export interface FoundType {
   /** Whether the search path leads to the base type. */
   isVisible: boolean;
   isEnum: boolean;
+  isComposite: boolean;
   /** Whether `=` and `<` can be used on the base type. */
   isOrdered: boolean;
   delimiter: string;

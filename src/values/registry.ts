@@ -82,7 +82,7 @@ function foundCodec(type: ColumnType, prefix: string, found: FoundType): Codec {
   const factory = family === undefined ? undefined : FACTORIES.get(family);
   if (factory) return factory(context);
   if (found.isEnum) return enumCodec(base.base, undefined, context);
-  const codec = opaqueCodec(base.base, context);
+  const codec = { ...opaqueCodec(base.base, context), isComposite: found.isComposite };
   return found.isOrdered && found.delimiter === ',' ? codec : comparedBy(codec, codec.select, found.delimiter);
 }
 

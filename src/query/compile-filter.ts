@@ -5,6 +5,7 @@ import { columnTest, someElement } from './column-tests';
 import type { Filter, Test } from './filter-tree';
 import { indexedCondition } from './index-conditions';
 import { allReached, eachReached, jsonTest } from './json-tests';
+import { shippable } from './nested-subqueries';
 import { joinWith, textValue } from './operands';
 import {
   asJson,
@@ -69,9 +70,13 @@ function leaf(scope: Scope, filter: Leaf, place: Place): string {
 }
 
 function test(scope: Scope, place: Place, given: Test): string {
+  if (given.op === 'select') return select(scope, place, given);
+  return shippable(scope, place, (inner, subject) => testValue(inner, subject, given));
+}
+
+function testValue(scope: Scope, place: Place, given: Exclude<Test, { op: 'select' }>): string {
   if (given.op === 'elemMatch') return elemMatch(scope, place, given);
   if (given.op === 'jsonPath') return jsonPath(scope, asJson(place), given);
-  if (given.op === 'select') return select(scope, place, given);
   return (
     (place.kind === 'column' ? columnTest(scope, place, given) : undefined) ?? jsonTest(scope, asJson(place), given)
   );
@@ -132,10 +137,13 @@ function amongThoseOf(
   const source = placeOf(other, resolvePath(other.schema, path, 'read', scope.roles));
   const table = `${other.schema.table} AS ${other.alias}`;
   const condition = guardedCondition(other, where);
+  // Comparing whole arrays is slower, but spares Citus a subquery inside another.
+  const asArrays = scope.schema.distribute !== undefined || other.schema.distribute !== undefined;
   if (place.kind === 'column' && source.kind === 'column') {
     const [own, theirs] = [place.codec.element ?? place.codec, source.codec.element ?? source.codec];
     if (!own.comparable && (own.cast === theirs.cast || (own.kind === 'text' && theirs.kind === 'text'))) {
       const values = `SELECT ${source.codec.element ? `unnest(${source.sql})` : source.sql}::${own.cast} FROM ${table} WHERE ${condition}`;
+      if (asArrays && place.codec.element) return `${place.sql} && ARRAY(${values})`;
       return place.codec.element
         ? someElement(scope, place, (element) => `${element.sql} IN (${values})`)
         : `${place.sql} IN (${values})`;
@@ -145,6 +153,7 @@ function amongThoseOf(
   const key = (value: string) => `${scope.schema.prefix}pgx_key(${value})`;
   const found = `SELECT unnest(${allReached(other, asJson(source), true)}) AS v FROM ${table} WHERE ${condition}`;
   const values = `SELECT ${key(`${alias}.v`)} FROM (${found}) AS ${alias} WHERE ${alias}.v <> '[]'`;
+  if (asArrays) return `${scope.schema.prefix}pgx_keys(${allReached(scope, asJson(place), true)}) && ARRAY(${values})`;
   return someValue(scope, asJson(place), true, (value) => `${key(value)} IN (${values})`);
 }
 

@@ -210,3 +210,13 @@ BEGIN
   RETURN picked;
 END
 $$;
+
+-- Runs a condition on $1. Citus cannot send a subquery inside another to its workers, but it can send this.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_holds(subject anyelement, condition text) RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  holds boolean;
+BEGIN
+  EXECUTE 'SELECT ' || condition INTO holds USING subject;
+  RETURN holds;
+END
+$$;

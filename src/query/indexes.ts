@@ -6,6 +6,7 @@ import { Parameters } from '../sql/parameters';
 import { quoteName } from '../sql/quote';
 import { compileFilter } from './compile-filter';
 import { indexKey } from './index-conditions';
+import { countSubqueries } from './nested-subqueries';
 import { parseFilter } from './parse-filter';
 import { asJson, comparable, placeOf } from './places';
 import type { Scope } from './scope';
@@ -38,7 +39,7 @@ export function indexTarget(model: Model, schema: Schema, index: Index): { metho
   const condition =
     index.where && compileFilter({ ...scope, schema: { ...schema, indexes: [] } }, parseFilter(index.where, scope));
   const target = `(${expressions.join(', ')})${condition === undefined ? '' : ` WHERE ${condition}`}`;
-  if (/\(SELECT /.test(target.replace(/'[^']*'|"[^"]*"/g, ''))) {
+  if (countSubqueries(target) > 0) {
     refuse(
       schema,
       'cannot be built: its `where` may use equality, $in, ranges, $exists, $and and $or, and its paths may not lead into a typed array',

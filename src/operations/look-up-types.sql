@@ -21,6 +21,7 @@ WITH RECURSIVE named AS (
 SELECT DISTINCT ON (name) name, json_build_object(
   'qualified', qualified,
   'isDomain', is_domain,
+  'typeDefault', (SELECT pg_get_expr(typdefaultbin, 0) FROM named JOIN pg_type USING (oid) WHERE named.name = chain.name),
   'base', CASE WHEN t.typcategory = 'A' THEN format('%s.%I', t.typnamespace::regnamespace, t.typname) ELSE format_type(t.oid, typmod) END
     || CASE WHEN is_array THEN '[]' ELSE '' END,
   'name', t.typname,

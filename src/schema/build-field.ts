@@ -10,6 +10,17 @@ import { checkName } from './names';
 import { readDefault, readOnUpdate } from './read-supplied';
 import { FIELD_SHAPES, pickShaped } from './shapes';
 
+const HOLDS_HASHES = /^(text|varchar|citext)$/;
+const TAKES_SIZE = /^(varchar|bpchar|numeric|bit|varbit|interval|time(stamp)?(tz)?)$/;
+
+function checkModifiers(type: ColumnType, findings: Findings): void {
+  const { base, modifiers } = type;
+  if (modifiers.length === 0 || !isKnownType(type) || base === 'geography' || base === 'geometry') return;
+  const pattern = base === 'numeric' ? /^\d+(,-?\d+)?$/ : /^\d+$/;
+  if (!TAKES_SIZE.test(base) || !pattern.test(modifiers.join(',')))
+    findings.problem(`the type ${base} does not take (${modifiers.join(',')})`);
+}
+
 function checkEnum(labels: readonly string[], findings: Findings): void {
   if (labels.length === 0) findings.problem('its enum has no values');
   if (new Set(labels).size < labels.length) findings.problem('its enum lists a value twice');
@@ -25,7 +36,7 @@ function checkCombination(field: Field, isSure: boolean, findings: Findings): vo
     findings.problem('it may have only one of defval, identity and generated');
   if (generated && field.onUpdate) findings.problem('a generated field cannot have onUpdate');
   if (field.unique && field.codec.element) findings.problem('unique does not apply to a list');
-  if (jointype && isSure && (field.codec.element ?? field.codec).kind !== 'text')
+  if (jointype && isSure && !HOLDS_HASHES.test((field.codec.element ?? field.codec).cast))
     findings.problem('a jointype field holds hashes: make it varchar(31) or varchar(31)[]');
   if (onDelete && !jointype) findings.problem('onDelete needs a jointype');
   if (onDelete && field.codec.element)
@@ -83,6 +94,7 @@ export function buildField(
     );
     return undefined;
   }
+  checkModifiers(type, findings);
   let labels = definition.enum as string[] | undefined;
   if (labels && isKnownType(type)) {
     findings.warn(`"enum" is ignored on ${type.sql}; give the type a name of its own, as {type: 'mood', enum: [...]}`);

@@ -25,6 +25,8 @@ export interface Codec {
   fromJson(json: string): string;
   /** SQL that adapts a user's expression to the column, as `now()` to UTC milliseconds. */
   fromSql?(expression: string): string;
+  /** SQL for a domain's own default, which a column without one takes. */
+  readonly typeDefault?: string;
   /** True for a row type, which `unnest` in a FROM list spreads into columns. */
   readonly isComposite?: boolean;
   /** What parts the items in the text of this type's arrays, where that is not a comma. */

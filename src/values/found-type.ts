@@ -6,6 +6,8 @@ export interface FoundType {
   /** Its name with its namespace, where the name in the map would not lead to it. */
   qualified?: string;
   isDomain: boolean;
+  /** SQL for a domain's default. */
+  typeDefault: string | null;
   /** The type under all domains; for any other type, itself. */
   base: ColumnType;
   /** The name that pgx may have a codec under: that of a built-in type, or of an extension's. */

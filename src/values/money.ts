@@ -4,7 +4,7 @@ import { checkDigits, numberText } from './numbers';
 import { ValueError } from './value-error';
 
 const IN_DOLLARS = /^-?\$?-?(\d{1,3}(,\d{3})+|\d+)(\.\d+)?$/;
-const PLAIN = /^([+-]?)(\d*)\.?(\d*)$/;
+const PLAIN = /^([+-]?)(\d*)(?:\.(\d*))?$/;
 const MAX_UNITS = 2n ** 63n;
 
 export function moneyCodec(context: CodecContext): Codec {

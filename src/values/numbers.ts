@@ -2,7 +2,7 @@ import { type Codec, type CodecContext, defineCodec, itemsAs } from './codec';
 import { kindOf } from './kinds';
 import { ValueError } from './value-error';
 
-const DECIMAL = /^[+-]?(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d{1,4}))?$/i;
+const DECIMAL = /^[+-]?(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,4}))?$/i;
 const NOT_FINITE = /^(NaN|[+-]?Infinity)$/;
 
 export function numberText(value: unknown): string {

@@ -107,5 +107,6 @@ export function codecFor(type: ColumnType, prefix: string, { enumType, found, co
   }
   scalar = convert?.(scalar) ?? scalar;
   const dimensions = type.dimensions || (found?.base.dimensions ?? 0);
-  return dimensions > 0 ? arrayCodec(scalar, context, dimensions) : scalar;
+  const codec = dimensions > 0 ? arrayCodec(scalar, context, dimensions) : scalar;
+  return found?.typeDefault && !type.isArray ? { ...codec, typeDefault: found.typeDefault } : codec;
 }

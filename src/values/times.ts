@@ -24,7 +24,7 @@ export function timeCodec(cast: 'time' | 'timetz', context: CodecContext): Codec
       return zoned && !hasOffset.test(text) ? `${text}+00` : text;
     };
   };
-  const precision = Math.min(Number(context.modifiers[0]) || (context.modifiers.length > 0 ? 0 : 6), 6);
+  const precision = Math.min(Number(context.modifiers[0] ?? 6), 6);
   const operand = encoder(6);
   return {
     ...literalCodec(cast, context, encoder(precision)),

@@ -25,6 +25,8 @@ export class Checkout {
   private readonly lanes = new Set<Connection>();
   /** How many requests the pool has yet to answer. */
   private requests = 0;
+  /** A pool that retires connections must see each come back. */
+  private readonly handsOn: boolean;
   private scouting = false;
   private dispatchIsDue = false;
 
@@ -34,6 +36,7 @@ export class Checkout {
     private readonly pipeline: boolean,
   ) {
     this.waiters = new Waiters(pool.options.connectionTimeoutMillis ?? DEFAULT_WAIT_MS);
+    this.handsOn = !pool.options.maxLifetimeSeconds && pool.options.maxUses === Infinity;
   }
 
   /** Sends the exchange on whichever connection can take it first. */
@@ -55,7 +58,7 @@ export class Checkout {
   release(connection: Connection): void {
     connection.onProgress = undefined;
     const next = this.line.first;
-    if (next && connection.isReusable && !this.othersWait()) return this.serve(next, connection);
+    if (next && this.handsOn && connection.isReusable && !this.othersWait()) return this.serve(next, connection);
     connection.close();
     if (next) this.dispatchSoon();
   }

@@ -37,3 +37,30 @@ export function isAtRest(client: Client): boolean {
 }
 
 export function ignore(): void {}
+
+/** Keeps a client in the caller's hands from ending the process, and from taking an open transaction to the pool. */
+export function guardRelease(client: Client, onReleased: () => void): void {
+  const { release } = client;
+  let failed = false;
+  let pending: (() => void) | undefined;
+  const onError = () => {
+    failed = true;
+    pending?.();
+  };
+  const finish = (error?: Error | boolean) => {
+    client.off('error', onError);
+    release(error || client.getTransactionStatus() !== 'I');
+    onReleased();
+  };
+  client.on('error', onError);
+  client.release = (error) => {
+    if (pending) return;
+    if (error || failed || client.readyForQuery || client.getTransactionStatus() === 'I') return finish(error);
+    // Its COMMIT may be on the way.
+    const later = () => {
+      client.off('drain', later);
+      finish();
+    };
+    client.on('drain', (pending = later));
+  };
+}

@@ -1,7 +1,7 @@
 import type { Pool, PoolClient, QueryConfig, QueryResult } from 'pg';
 import { PgxError } from '../errors';
 import type { Statement } from '../sql/parameters';
-import { ignore, isAtRest } from './client';
+import { guardRelease, ignore } from './client';
 import { commandsOf } from './connection';
 import { Deadline } from './deadline';
 import type { DriverOptions, Executor, Result, Rows, RunOptions, TransactionOptions } from './executor';
@@ -55,7 +55,10 @@ export class Driver implements Executor {
   query(text: string | QueryConfig, values?: unknown[]): Promise<QueryResult> {
     const run = (deadline: Deadline | undefined) =>
       this.primary.withConnection(deadline, async (connection) => {
-        const result = await connection.query(text, values, deadline);
+        const result = await connection.query(text, values, deadline).catch((error: unknown) => {
+          // It commits by itself, so with the connection gone its outcome is unknown, which a `timeout` would deny.
+          throw connection.lost ?? error;
+        });
         if (connection.lost || connection.isReusable) return result;
         // A lone BEGIN has done nothing that could be lost.
         if (commandsOf(result).length > 1) throw new PgxError('bad_option', LEFT_OPEN);
@@ -106,16 +109,11 @@ export class Driver implements Executor {
       throw error;
     });
     const client = connection.handOver();
-    const { release } = client;
     this.replicas?.onLent(client);
-    client.on('error', ignore);
-    client.release = (error) => {
-      this.replicas?.onReturned(error, client);
-      client.off('error', ignore);
-      // The pool would hand an open transaction to the next caller.
-      release(error || (client.readyForQuery && !isAtRest(client)));
+    guardRelease(client, () => {
+      this.replicas?.onReturned(undefined, client);
       own?.close().catch(ignore);
-    };
+    });
     return { client, done: client.release };
   }
 

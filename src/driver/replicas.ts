@@ -1,8 +1,7 @@
 import type { Pool, PoolClient } from 'pg';
 import { PgxError } from '../errors';
-import { ignore } from './client';
 import { script } from './connection';
-import type { Deadline } from './deadline';
+import { Deadline } from './deadline';
 import type { DriverOptions } from './executor';
 import { openPool, type PgModule } from './pool';
 import { Server, type Vet } from './server';
@@ -78,6 +77,8 @@ export class Replicas {
       } catch (error) {
         if (error === BEHIND) continue;
         const { code } = error as PgxError;
+        // It may have hung, so it gets no more reads until it has been seen to answer.
+        if (code === 'timeout') replica.deadUntil ??= 0;
         if (code === 'timeout' || code === 'aborted') throw error;
         // It may lack what another instance's boot has made, or be in conflict with replay: the primary knows best.
         if (code !== 'connection') break;
@@ -107,12 +108,13 @@ export class Replicas {
     if (replica.deadUntil === undefined) return true;
     if (replica.deadUntil > performance.now()) return false;
     replica.deadUntil = Infinity;
-    replica.server
-      .withConnection(undefined, async () => ignore())
-      .then(
-        () => (replica.deadUntil = undefined),
-        () => (replica.deadUntil = performance.now() + LOOK_AGAIN_MS),
-      );
+    const { server } = replica;
+    Deadline.within({ timeout: WAIT_MS }, undefined, (deadline) =>
+      server.withConnection(deadline, (connection) => connection.run(script(REPLAYED), deadline, true)),
+    ).then(
+      () => (replica.deadUntil = undefined),
+      () => (replica.deadUntil = performance.now() + LOOK_AGAIN_MS),
+    );
     return false;
   }
 }

@@ -4,14 +4,22 @@ import type { Rows } from './executor';
 
 export type Settings = Readonly<Record<string, string>>;
 
-/** Its one row holds each setting's value before, and after. */
-export function setLocally(settings: Settings): Statement {
-  const entries = Object.entries(settings);
-  const cells = entries.map((_, i) => {
+const textByCount: string[] = [];
+
+function textFor(count: number): string {
+  const cells = Array.from({ length: count }, (_, i) => {
     const [name, value] = [`$${2 * i + 1}`, `$${2 * i + 2}`];
     return `current_setting(${name}, true), set_config(${name}, ${value}, true)`;
   });
-  return { text: `SELECT ${cells.join(', ')}`, values: entries.flat() };
+  return `SELECT ${cells.join(', ')}`;
+}
+
+/** Its one row holds each setting's value before, and after. */
+export function setLocally(settings: Settings): Statement {
+  const values: string[] = [];
+  for (const name of Object.keys(settings)) values.push(name, settings[name]!);
+  const count = values.length / 2;
+  return { text: (textByCount[count] ??= textFor(count)), values };
 }
 
 /** The settings that pgx has made in a transaction. It never changes, so a savepoint can keep the one to go back to. */

@@ -14,7 +14,11 @@ export interface Waiter {
   hasPlace: boolean;
   /** It has been served, or has given up. */
   done: boolean;
+  /** Behind it in the line. */
   next: Waiter | undefined;
+  /** Its neighbours among all that wait. */
+  older: Waiter | undefined;
+  newer: Waiter | undefined;
 }
 
 /** First in, first out. */
@@ -43,22 +47,41 @@ export class Line {
 
 /** Every call that is waiting, and the one timer that bounds their wait. */
 export class Waiters {
-  private readonly all = new Set<Waiter>();
+  // A list, since a Set's outgrown tables would keep every call's rows alive until a full garbage collection.
+  private oldest: Waiter | undefined;
+  private newest: Waiter | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   /** A `limit` of 0 is none. */
   constructor(readonly limit: number) {}
 
   add(exchange: Waiter['exchange'], grant: Waiter['grant'], refuse: Waiter['refuse']): Waiter {
-    const waiter = { exchange, grant, refuse, since: performance.now(), hasPlace: false, done: false, next: undefined };
-    this.all.add(waiter);
+    const waiter: Waiter = {
+      exchange,
+      grant,
+      refuse,
+      since: performance.now(),
+      hasPlace: false,
+      done: false,
+      next: undefined,
+      older: this.newest,
+      newer: undefined,
+    };
+    if (this.newest) this.newest.newer = waiter;
+    else this.oldest = waiter;
+    this.newest = waiter;
     if (!this.timer && this.limit > 0) this.wakeIn(this.limit);
     return waiter;
   }
 
   remove(waiter: Waiter): void {
     waiter.done = true;
-    this.all.delete(waiter);
+    const { older, newer } = waiter;
+    if (older) older.newer = newer;
+    else this.oldest = newer;
+    if (newer) newer.older = older;
+    else this.newest = older;
+    waiter.older = waiter.newer = undefined;
   }
 
   fail(waiter: Waiter, error: PgxError): void {
@@ -77,7 +100,7 @@ export class Waiters {
   }
 
   close(): void {
-    if (this.all.size > 0) return;
+    if (this.oldest) return;
     clearTimeout(this.timer);
     this.timer = undefined;
   }
@@ -88,7 +111,7 @@ export class Waiters {
 
   private timeOutOverdue(): void {
     this.timer = undefined;
-    for (const waiter of this.all) {
+    for (let waiter; (waiter = this.oldest);) {
       const left = waiter.since + this.limit - performance.now();
       if (left > 0) return this.wakeIn(Math.ceil(left));
       this.timeOut(waiter);

@@ -127,6 +127,22 @@ test('connect with a config of its own needs nothing of the pool, and disconnect
   await eventually(async () => (await backends()).length < 2);
 });
 
+test('a client that is released with its COMMIT on the way still commits', async () => {
+  const { db, table } = await notes({ pool: { max: 1 } });
+  const client = await db.connect();
+  await client.query('BEGIN');
+  const commit = client.query(`SELECT pg_sleep(0.02); INSERT INTO ${table} DEFAULT VALUES; COMMIT`);
+  client.release();
+  expect(await db.count('note')).toBe(1);
+  await commit;
+});
+
+test('a busy pool still retires its connections', async () => {
+  const { db } = await notes({ pool: { max: 1, maxUses: 3 } });
+  const results = await Promise.all(times(9, () => db.query('SELECT pg_backend_pid() AS pid')));
+  expect(new Set(results.map(({ rows }) => rows[0].pid)).size).toBeGreaterThanOrEqual(3);
+});
+
 test('close finishes the calls in flight', async () => {
   const { db, table, sql } = await notes({ pool: { max: 2 } });
   const calls = Promise.all(times(40, (n) => db.insert('note', { n })));

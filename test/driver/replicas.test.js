@@ -1,5 +1,5 @@
 const { failure, instance, pgx } = require('../support/database');
-const { eventually, notes, OwnServer, postmasterOf, schemas, times } = require('./support');
+const { eventually, notes, OwnServer, schemas, times } = require('./support');
 
 const primary = new OwnServer();
 let standbys = [];
@@ -122,11 +122,7 @@ test('a timeout stops a read on the replica', async () => {
 test('a replica that hangs costs one timeout, and is then passed over', async () => {
   const { db } = await cluster();
   await settled(db);
-  const { rows } = await standbys[0].query(
-    "SELECT pid FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()",
-  );
-  const signal = (name) =>
-    [postmasterOf(standbys[0].dir), ...rows.map(({ pid }) => pid)].forEach((pid) => process.kill(pid, name));
+  const signal = await standbys[0].processes();
   signal('SIGSTOP');
   const found = [];
   while (found.length < 6) found.push(await answerer(db, { timeout: 500 }).catch(({ code }) => code));

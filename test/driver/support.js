@@ -34,16 +34,24 @@ class OwnServer {
     await this.running?.stop();
   }
 
-  /** Every process of the server at once, as a power cut would. */
-  async kill() {
+  /** Gives a function that signals every process that the server has now. */
+  async processes() {
     const { rows } = await this.query('SELECT pid FROM pg_stat_activity WHERE pid <> pg_backend_pid()');
-    for (const pid of [postmasterOf(this.dir), ...rows.map(({ pid }) => pid)]) {
-      try {
-        process.kill(pid, 'SIGKILL');
-      } catch {
-        // It has noticed the postmaster's death by itself.
+    const pids = [postmasterOf(this.dir), ...rows.map(({ pid }) => pid)];
+    return (signal) => {
+      for (const pid of pids) {
+        try {
+          process.kill(pid, signal);
+        } catch {
+          // It has ended since.
+        }
       }
-    }
+    };
+  }
+
+  /** All at once, as a power cut would. */
+  async kill() {
+    (await this.processes())('SIGKILL');
     await this.stop();
   }
 

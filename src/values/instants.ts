@@ -5,6 +5,10 @@ import { ValueError } from './value-error';
 
 const ISO =
   /^([+-]?\d{4,6})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)? ?(?:Z|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)?( BC)?$/i;
+// The common spellings, on days that every month has, are already what the server needs.
+const SURE_DAY = String.raw`^(?!0000)\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])`;
+const READY_DAY = new RegExp(`${SURE_DAY}$`);
+const READY_INSTANT = new RegExp(String.raw`${SURE_DAY}T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$`);
 const EARLIEST = -210866803200000;
 const LATEST = 8.64e15;
 const DAY = 86_400_000;
@@ -60,7 +64,7 @@ export function instantText(value: unknown): string {
   if (isDate(value)) {
     const year = value.getUTCFullYear();
     if (year > 0 && year < 10_000) return value.toISOString();
-  }
+  } else if (typeof value === 'string' && READY_INSTANT.test(value)) return value;
   const infinite = infinityText(value);
   if (infinite) return infinite;
   const millis = toMillis(
@@ -73,6 +77,7 @@ export function instantText(value: unknown): string {
 }
 
 export function dayText(value: unknown): string {
+  if (typeof value === 'string' && READY_DAY.test(value)) return value;
   const infinite = infinityText(value);
   if (infinite) return infinite;
   const millis = toMillis(value, "a day, as 'YYYY-MM-DD'");

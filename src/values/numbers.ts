@@ -51,7 +51,9 @@ export function integerCodec(cast: 'int2' | 'int4' | 'int8', context: CodecConte
   const bound = 2n ** BigInt(Number(cast[3]) * 8 - 1);
   const safeBound = Math.min(Number(bound), Number.MAX_SAFE_INTEGER);
   const isSmall = (value: unknown) => Number.isInteger(value) && Math.abs(value as number) < safeBound;
-  const fits = (text: string) => /^[+-]?\d{1,30}$/.test(text) && BigInt(text) >= -bound && BigInt(text) < bound;
+  const surelyFits = new RegExp(`^-?\\d{1,${String(bound).length - 1}}$`);
+  const fits = (text: string) =>
+    surelyFits.test(text) || (/^[+-]?\d{1,30}$/.test(text) && BigInt(text) >= -bound && BigInt(text) < bound);
   return defineCodec(context, {
     kind: 'integer',
     cast,

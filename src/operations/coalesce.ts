@@ -17,13 +17,19 @@ interface Batch {
   found: Promise<Found>;
 }
 
-/** The batches that are still open. A `HashRead` stands for one schema, set of roles and list of fields. */
-const batchesOf = new WeakMap<Instance, Record<'primary' | 'anywhere', Map<HashRead, Batch>>>();
+/** The batches that are still open, by where they must be read. */
+type Open = Record<'primary' | 'anywhere', Batch | undefined>;
 
-function openBatches(instance: Instance, primary: boolean | undefined): Map<HashRead, Batch> {
-  let batches = batchesOf.get(instance);
-  if (!batches) batchesOf.set(instance, (batches = { primary: new Map(), anywhere: new Map() }));
-  return primary ? batches.primary : batches.anywhere;
+// A `HashRead` stands for one schema, set of roles and list of fields. Entries stay, and their slots are cleared:
+// a map that is added to and deleted from at each turn keeps old results from the young generation's collector.
+const openByInstance = new WeakMap<Instance, WeakMap<HashRead, Open>>();
+
+function openBatches(instance: Instance, read: HashRead): Open {
+  let byRead = openByInstance.get(instance);
+  if (!byRead) openByInstance.set(instance, (byRead = new WeakMap()));
+  let open = byRead.get(read);
+  if (!open) byRead.set(read, (open = { primary: undefined, anywhere: undefined }));
+  return open;
 }
 
 async function fetch(
@@ -45,18 +51,19 @@ async function fetch(
 }
 
 function join(session: Session, plan: ReadPlan, read: HashRead, hash: string): Promise<Found> {
-  const batches = openBatches(session.instance, plan.options.primary);
-  let batch = batches.get(read);
+  const open = openBatches(session.instance, read);
+  const where = plan.options.primary ? 'primary' : 'anywhere';
+  let batch = open[where];
   if (!batch || batch.hashes.length === MAX_READS) {
     const hashes: string[] = [];
     const found = new Promise<Found>((resolve) =>
       setImmediate(() => {
         // Closed before it is sent, so that no read gets an answer from before it began.
-        batches.delete(read);
+        open[where] = undefined;
         resolve(fetch(session, plan, read, hashes));
       }),
     );
-    batches.set(read, (batch = { hashes, found }));
+    batch = open[where] = { hashes, found };
   }
   batch.hashes.push(hash);
   return batch.found;

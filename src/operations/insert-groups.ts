@@ -1,4 +1,5 @@
 // Which rows of a batch can share a statement.
+import { defaultedKeys } from '../query/defaulted';
 import { holdsSql, type Row } from '../query/encode-row';
 import { type Options, wantsString } from '../query/options';
 import { pickPaths } from '../query/projection';
@@ -12,7 +13,9 @@ export interface Group {
   /** Where each row stands in the batch. */
   positions: number[];
   /** For a merge: the declared fields that all of these documents give. */
-  given: Field[];
+  given?: Field[];
+  /** For a merge: the undeclared fields that only a validator's default gave. */
+  defaulted?: string[];
 }
 
 const MAX_ROWS = 20_000;
@@ -57,10 +60,14 @@ function groupsToMerge(
       key !== undefined && !values.some((value) => value === null || value === undefined || encodeJson(value) === '{}');
     const round = clashes ? (seen.get(key) ?? 0) : 0;
     if (clashes) seen.set(key, round + 1);
-    const given = [...schema.fields.values()].filter((field) => getOwn(document, field.name) !== undefined);
-    const shape = JSON.stringify(given.map((field) => field.name));
+    const filled = defaultedKeys(document);
+    const given = [...schema.fields.values()].filter(
+      ({ name }) => getOwn(document, name) !== undefined && !filled.includes(name),
+    );
+    const defaulted = filled.filter((key) => !schema.columns.has(key));
+    const shape = JSON.stringify([given.map((field) => field.name), defaulted]);
     const groups = (rounds[round] ??= new Map());
-    if (!groups.has(shape)) groups.set(shape, { rows: [], positions: [], given });
+    if (!groups.has(shape)) groups.set(shape, { rows: [], positions: [], given, defaulted });
     groups.get(shape)!.rows.push(row);
     groups.get(shape)!.positions.push(position);
   });
@@ -73,6 +80,6 @@ export function groupRows(schema: Schema, documents: readonly Document[], rows: 
   const groups =
     onConflict?.do === 'merge'
       ? groupsToMerge(schema, documents, rows, onConflict.on)
-      : [{ rows, positions: rows.map((_, i) => i), given: [] }];
+      : [{ rows, positions: rows.map((_, i) => i) }];
   return rows.length === 1 || wantsString(options) ? groups : groups.flatMap((group) => splitGroup(schema, group));
 }

@@ -2,8 +2,8 @@ import type { Executor, RunOptions } from '../driver/executor';
 import { PgxError } from '../errors';
 import { andThen, isPromise, type MaybeAsync } from '../maybe-async';
 import { conflictClause } from '../query/compile-conflict';
-import { compileInsert } from '../query/compile-insert';
-import { encodeRow, normalizeDocument } from '../query/encode-row';
+import { compileInsert, compilePlainInsert } from '../query/compile-insert';
+import { encodeRow, holdsSql, normalizeDocument, type Row } from '../query/encode-row';
 import { type Options, OPTIONS_OF, parseOptions, wantsString } from '../query/options';
 import { selectionFor, withHash } from '../query/selection';
 import type { Schema } from '../schema/model';
@@ -40,7 +40,7 @@ function compileGroup(session: Session, schema: Schema, group: Group, options: O
   const scope = scopeFor(session, schema, options);
   const { onConflict, returning } = options;
   let text = compileInsert(scope, group.rows, isBatch ? group.positions : undefined);
-  if (onConflict) text += ` ${conflictClause(scope, onConflict, group.given)}`;
+  if (onConflict) text += ` ${conflictClause(scope, onConflict, group.given ?? [], group.defaulted)}`;
   const selection = selectionFor(scope, returning);
   const { list, hashAt } = withHash(scope, selection);
   if (!options.valreqOnly) text += ` RETURNING ${list}`;
@@ -76,10 +76,10 @@ function store(
   session: Session,
   schema: Schema,
   documents: Document[],
+  rows: Row[],
   options: Options,
   isBatch: boolean,
 ): Outcome<(Document | null)[]> {
-  const rows = documents.map((document, i) => encodeRow(schema, document, session.roles, isBatch ? i : undefined));
   const compiled = groupRows(schema, documents, rows, options).map((group) =>
     compileGroup(session, schema, group, options, isBatch),
   );
@@ -100,15 +100,24 @@ function store(
   });
 }
 
+function storeOne(session: Session, schema: Schema, document: Document, options: Options): Outcome<Document | null> {
+  const row = encodeRow(schema, document, session.roles);
+  if (options.onConflict || wantsString(options) || holdsSql(row)) {
+    const outcome = store(session, schema, [document], [row], options, false);
+    return andThen(outcome, (stored) => (typeof stored === 'string' ? stored : stored[0]!));
+  }
+  const { statement, decode } = compilePlainInsert(scopeFor(session, schema, options), row, options.returning);
+  return run(session.executor, schema, statement, writeOptions(session, options, true)).then(({ rows }) =>
+    rows[0] ? decode(rows[0]) : null,
+  );
+}
+
 export function insert(session: Session, name: unknown, document: unknown, given?: unknown): Outcome<Document | null> {
   const schema = resolveSchema(session.instance.model, name, 'write', session.roles);
   const options = parseOptions(given, OPTIONS_OF.insert, 'insert');
   if (Array.isArray(document))
     throw new PgxError('bad_value', 'insert takes one document; for a list, use insertBatch', { schema: schema.name });
-  const outcome = andThen(validated(session, schema, document), (checked) =>
-    store(session, schema, [checked], options, false),
-  );
-  return andThen(outcome, (stored) => (typeof stored === 'string' ? stored : stored[0]!));
+  return andThen(validated(session, schema, document), (checked) => storeOne(session, schema, checked, options));
 }
 
 export function insertBatch(
@@ -123,5 +132,8 @@ export function insertBatch(
     throw new PgxError('bad_value', `insertBatch takes a list of documents, not ${kindOf(documents)}`, {
       schema: schema.name,
     });
-  return andThen(validatedAll(session, schema, documents), (checked) => store(session, schema, checked, options, true));
+  return andThen(validatedAll(session, schema, documents), (checked) => {
+    const rows = checked.map((document, i) => encodeRow(schema, document, session.roles, i));
+    return store(session, schema, checked, rows, options, true);
+  });
 }

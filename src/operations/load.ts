@@ -26,7 +26,7 @@ async function holdLayout(executor: Executor, schema: Schema): Promise<{ allowsC
 
 async function insertChunk(session: Session, executor: Executor, schema: Schema, { rows, start }: Chunk) {
   let rowCount = 0;
-  for (const group of splitGroup(schema, { rows, positions: rows.map((_, i) => start + i), given: [] })) {
+  for (const group of splitGroup(schema, { rows, positions: rows.map((_, i) => start + i) })) {
     const scope = scopeFor(session, schema, {});
     const statement = scope.parameters.statement(compileInsert(scope, group.rows, group.positions));
     rowCount += (await run(executor, schema, statement)).rowCount;

@@ -10,6 +10,7 @@ import { ROOT } from '../query/scope';
 import { resolveSchema } from '../schema/resolve';
 import { type Document, getOwn, isPlainObject } from '../values/kinds';
 import { readByHash } from './coalesce';
+import { joinsByLevel, readByLevel } from './join-by-level';
 import { type Outcome, readOptions, run, sanitizes, scopeFor, type Session } from './session';
 
 /** `name` is a schema, or a list of them to join. The plan's options are the call's too. */
@@ -54,6 +55,7 @@ export function planRead(
 }
 
 export function runRead(session: Session, plan: ReadPlan): Outcome<Document[]> {
+  if (joinsByLevel(plan)) return readByLevel(session, plan);
   const { schema, options } = plan;
   const scope = scopeFor(session, schema, options);
   const { text, decode } = compileRead(scope, plan);

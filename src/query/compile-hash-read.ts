@@ -32,6 +32,11 @@ export function hashOnly({ schema, filter, options, joins }: ReadPlan): string |
   return typeof hash === 'string' && PLAIN_HASH.test(hash) ? hash : undefined;
 }
 
+/** The server takes a list that it cannot see to hold ten, and plans afresh each time for one that is shorter. */
+function padded(hashes: readonly string[]): readonly string[] {
+  return hashes.length >= 10 ? hashes : [...hashes, ...new Array<string>(10 - hashes.length).fill(hashes[0]!)];
+}
+
 /** The same object for every read of the same schema, roles and fields. */
 export function compileHashRead(model: Model, { schema, options: { returning } }: ReadPlan, roles: Roles): HashRead {
   return reads.get(schema, selectionKey(roles, returning), () => {
@@ -47,7 +52,7 @@ export function compileHashRead(model: Model, { schema, options: { returning } }
       statement: (hashes) =>
         hashes.length === 1
           ? { text: one, values: [hashes[0]!], origins }
-          : { text: many, values: [arrayLiteral(hashes)], origins },
+          : { text: many, values: [arrayLiteral(padded(hashes))], origins },
       hashAt,
       decode: selection.decode,
     };

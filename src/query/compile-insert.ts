@@ -1,10 +1,13 @@
 import type { Field, Schema } from '../schema/model';
 import { SqlFragment } from '../sql/fragment';
+import type { Statement } from '../sql/parameters';
 import { arrayLiteral, quoteLiteral } from '../sql/quote';
 import { holdsSql, type Row } from './encode-row';
 import { fragmentSql, jsonValue } from './operands';
 import { storedKeys } from './places';
 import { ROOT, type Scope } from './scope';
+import { type Selection, selectionFor, selectionKey, withHash } from './selection';
+import { ShapeCache } from './shape-cache';
 import { defaultExpression } from './supplied';
 
 export interface GivenColumn {
@@ -80,4 +83,25 @@ function insertArrays(scope: Scope, rows: readonly Row[], positions: readonly nu
 export function compileInsert(scope: Scope, rows: readonly Row[], positions?: readonly number[]): string {
   const asValues = positions === undefined || scope.parameters.inline || rows.some(holdsSql);
   return asValues ? insertValues(scope, rows, positions) : insertArrays(scope, rows, positions);
+}
+
+const plainInserts = new ShapeCache<Omit<Statement, 'values'> & Pick<Selection, 'decode'>>();
+
+/** The whole INSERT of one row that holds no SQL. Its text depends only on which columns the row gives. */
+export function compilePlainInsert(scope: Scope, row: Row, returning: readonly string[] | undefined) {
+  const values: (string | null)[] = [];
+  let key = selectionKey(scope.roles, returning);
+  for (const cell of row.cells) {
+    key += cell === undefined ? '-' : '+';
+    if (cell !== undefined) values.push(cell as string | null);
+  }
+  values.push(row.xattrs);
+  const { text, origins, decode } = plainInserts.get(scope.schema, key, () => {
+    const selection = selectionFor(scope, returning);
+    const { text, origins } = scope.parameters.statement(
+      `${insertValues(scope, [row], undefined)} RETURNING ${withHash(scope, selection).list}`,
+    );
+    return { text, origins, decode: selection.decode };
+  });
+  return { statement: { text, values, origins }, decode };
 }

@@ -13,7 +13,13 @@ import type { Join } from './read-plan';
 import { type Scope, subScope } from './scope';
 import { type RawRow, selectionFor } from './selection';
 
-type ChildRow = [cells: RawRow, xattrs: Document | null, hash: string, ...joins: ChildRow[][]];
+/** A ROW as JSON, which the server writes faster than `json_build_array`: cells, xattrs, hash, and the rows of each join below. */
+interface ChildRow {
+  f1: RawRow;
+  f2: Document | null;
+  f3?: string;
+  f4?: ChildRow[][];
+}
 
 export interface CompiledJoin {
   sql: string;
@@ -57,24 +63,21 @@ export function compileJoin(parentScope: Scope, join: Join): CompiledJoin {
   const selection = selectionFor(scope, returningWithJoins(join));
   const below = join.joins.map((each) => compileJoin(scope, each));
   const cells = `ARRAY[${selection.cells.map((cell) => `(${cell})::text`).join(', ')}]::text[]`;
-  const row = [
-    cells,
-    selection.xattrs ?? 'NULL',
-    join.forward ? scope.from + join.schema.hash.column : 'NULL',
-    ...below.map(({ sql }) => sql),
-  ];
+  const row = [cells, selection.xattrs ?? 'NULL::jsonb'];
+  if (join.forward || below.length > 0) row.push(scope.from + join.schema.hash.column);
+  if (below.length > 0) row.push(`ARRAY[${below.map(({ sql }) => sql).join(', ')}]`);
   const { orderby = [] } = join.options;
   const order = orderClause(sortKeys(scope, orderby, join.filter, !join.forward || orderby.length > 0));
   const source = `${join.schema.table} AS ${scope.alias} WHERE ${linkCondition(parentScope, scope, join)} AND ${guardedCondition(scope, join.filter)}`;
 
   const build = (child: ChildRow, tagged: boolean) => {
-    const undeclared = child[1] ?? {};
-    const document = selection.assemble(child[0], tagged ? (revive(undeclared) as Document) : undeclared);
-    for (let i = 0; i < below.length; i++) below[i]!.attach(document, child[i + 3] as ChildRow[], tagged);
+    const undeclared = child.f2 ?? {};
+    const document = selection.assemble(child.f1, tagged ? (revive(undeclared) as Document) : undeclared);
+    for (let i = 0; i < below.length; i++) below[i]!.attach(document, child.f4![i]!, tagged);
     return document;
   };
   return {
-    sql: `array_to_json(ARRAY(SELECT json_build_array(${row.join(', ')}) FROM ${source}${order}${join.forward ? '' : pageClause(scope, join.options)}))`,
+    sql: `array_to_json(ARRAY(SELECT ROW(${row.join(', ')}) FROM ${source}${order}${join.forward ? '' : pageClause(scope, join.options)}))`,
     attach(parent, rows, tagged) {
       if (!join.forward)
         return attachList(
@@ -88,7 +91,7 @@ export function compileJoin(parentScope: Scope, join: Join): CompiledJoin {
         parent,
         join,
         rows.map((child) => ({
-          hash: child[2],
+          hash: child.f3!,
           build: () => build(repeats ? (JSON.parse(JSON.stringify(child)) as ChildRow) : child, tagged),
         })),
       );

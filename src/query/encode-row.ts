@@ -8,6 +8,7 @@ import { encodeMember } from '../values/extended-json';
 import { newHash } from '../values/hash';
 import { type Document, isPlainObject, kindOf, setOwn } from '../values/kinds';
 import { nameValueError, under, ValueError } from '../values/value-error';
+import { defaultedKeys } from './defaulted';
 import { isUpdateOperator, spilledEntries } from './parse-update';
 import { isPopulatedList, withHashes } from './populated';
 import { untrusted } from './trusted';
@@ -75,11 +76,14 @@ export function encodeRow(schema: Schema, document: Document, roles: Roles, inde
   checkSchemaAccess(schema, 'write', roles);
   const row: Row = { cells: [], xattrs: '' };
   const parents = [document];
-  let members = '';
+  const members: string[] = [];
+  // What a validator filled in is not the caller's writing.
+  const defaulted = roles && defaultedKeys(document);
   try {
     for (const key of Object.keys(document)) {
       const value = document[key];
-      if (value === undefined || resolveField(schema, key, 'write', roles)) continue;
+      if (value === undefined || resolveField(schema, key, 'write', defaulted?.includes(key) ? undefined : roles))
+        continue;
       if (key.startsWith('$') && isUpdateOperator(key))
         throw under(key, new ValueError('is an update operator; an insert takes plain fields'));
       if (value instanceof SqlFragment) {
@@ -87,7 +91,7 @@ export function encodeRow(schema: Schema, document: Document, roles: Roles, inde
         continue;
       }
       const member = encodeMember(key, value, parents);
-      if (member !== undefined) members += members === '' ? member : `,${member}`;
+      if (member !== undefined) members.push(member);
     }
     for (const field of schema.columns.values()) {
       row.cells.push(encodeCell(schema, field, Object.hasOwn(document, field.name) ? document[field.name] : undefined));
@@ -96,11 +100,12 @@ export function encodeRow(schema: Schema, document: Document, roles: Roles, inde
     if (error instanceof PgxError && index !== undefined) error.index ??= index;
     throw nameValueError(error, schema.name, undefined, index);
   }
-  row.xattrs = `{${members}}`;
+  // Joined, it is one flat string: a tree of its pieces would burden the collector for as long as the batch lives.
+  row.xattrs = `{${members.join(',')}}`;
   checkDocumentSize([...row.cells, row.xattrs], schema.name, index);
   return row;
 }
 
 export function holdsSql(row: Row): boolean {
-  return row.computed !== undefined || row.cells.some((cell) => cell instanceof SqlFragment);
+  return row.computed !== undefined || row.cells.some((cell) => typeof cell === 'object' && cell !== null);
 }

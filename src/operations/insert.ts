@@ -5,6 +5,7 @@ import { conflictClause } from '../query/compile-conflict';
 import { compileInsert, compilePlainInsert } from '../query/compile-insert';
 import { encodeRow, holdsSql, normalizeDocument, type Row } from '../query/encode-row';
 import { type Options, OPTIONS_OF, parseOptions, wantsString } from '../query/options';
+import { withReturning } from '../query/returning';
 import { selectionFor, withHash } from '../query/selection';
 import type { Schema } from '../schema/model';
 import { resolveSchema } from '../schema/resolve';
@@ -43,7 +44,7 @@ function compileGroup(session: Session, schema: Schema, group: Group, options: O
   if (onConflict) text += ` ${conflictClause(scope, onConflict, group.given ?? [], group.defaulted)}`;
   const selection = selectionFor(scope, returning);
   const { list, hashAt } = withHash(scope, selection);
-  if (!options.valreqOnly) text += ` RETURNING ${list}`;
+  if (!options.valreqOnly) text = withReturning(schema, text, list);
   return { group, statement: scope.parameters.statement(text), decode: selection.decode, hashAt };
 }
 

@@ -5,6 +5,7 @@ import { arrayLiteral, quoteLiteral } from '../sql/quote';
 import { holdsSql, type Row } from './encode-row';
 import { fragmentSql, jsonValue } from './operands';
 import { storedKeys } from './places';
+import { withReturning } from './returning';
 import { ROOT, type Scope } from './scope';
 import { type Selection, selectionFor, selectionKey, withHash } from './selection';
 import { ShapeCache } from './shape-cache';
@@ -60,11 +61,11 @@ function insertArrays(scope: Scope, rows: readonly Row[], positions: readonly nu
   const arrays: string[] = [];
   const input = (array: string) => `c${arrays.push(array)}`;
   const values = columns.map(({ field, at }) => {
-    const { cast, element, delimiter } = field.codec;
+    const { cast, element, delimiter, isComposite } = field.codec;
     const cells = rows.map((row) => (row.cells[at] ?? null) as string | null);
     const origin = { field: field.name, cells, positions };
-    // unnest would flatten an array of arrays, and box[] has a delimiter of its own.
-    const viaText = element !== undefined || delimiter !== undefined;
+    // unnest would flatten an array of arrays and spread a composite, and box[] has a delimiter of its own.
+    const viaText = element !== undefined || delimiter !== undefined || isComposite;
     const value = `${input(parameters.add(arrayLiteral(cells), viaText ? 'text[]' : `${cast}[]`, origin))}${viaText ? `::${cast}` : ''}`;
     const fallback = rows.some((row) => row.cells[at] === undefined) ? defaultExpression(scope, field) : 'NULL';
     if (fallback === 'NULL') return value;
@@ -99,7 +100,7 @@ export function compilePlainInsert(scope: Scope, row: Row, returning: readonly s
   const { text, origins, decode } = plainInserts.get(scope.schema, key, () => {
     const selection = selectionFor(scope, returning);
     const { text, origins } = scope.parameters.statement(
-      `${insertValues(scope, [row], undefined)} RETURNING ${withHash(scope, selection).list}`,
+      withReturning(scope.schema, insertValues(scope, [row], undefined), withHash(scope, selection).list),
     );
     return { text, origins, decode: selection.decode };
   });

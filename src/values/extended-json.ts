@@ -149,7 +149,8 @@ export function revive(value: unknown): unknown {
 }
 
 export function mayHoldTags(text: string): boolean {
-  return text.includes('"$');
+  // Quotes are everywhere in JSON, so looking for the dollar alone is several times quicker.
+  return text.includes('$') && text.includes('"$');
 }
 
 export function decodeJson(text: string): unknown {

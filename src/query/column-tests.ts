@@ -59,8 +59,7 @@ function wholeList(
   comparison: Comparison | '=',
   value: unknown,
 ): string {
-  const cast = codec.element!.comparable ? '::text[]' : '';
-  return `${sql}${cast} ${comparison} ${columnOperand(scope, codec, value, label)}${cast}`;
+  return `${comparable(codec, sql)} ${comparison} ${comparable(codec, columnOperand(scope, codec, value, label))}`;
 }
 
 function arrayIn(scope: Scope, place: ColumnPlace, values: readonly unknown[]): string {

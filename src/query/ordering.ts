@@ -82,6 +82,12 @@ function sortKey(scope: Scope, order: Order, filter: Filter): SortKey {
   const { field, keys } = location;
   if (field?.jointype !== undefined && !field.type.isArray && keys.length > 0) {
     const other = subScope(scope, resolveSchema(scope.model, field.jointype, 'read', roles));
+    if (schema.distribute || other.schema.distribute) {
+      throw new PgxError('bad_option', `orderby cannot reach through ${field.name} on a distributed schema`, {
+        schema: schema.name,
+        field: field.name,
+      });
+    }
     const key = keySql(other, placeOf(other, resolvePath(other.schema, keys, 'read', roles)), order.descending);
     const sql = `(SELECT ${key} FROM ${other.schema.table} AS ${other.alias} WHERE ${other.from}${other.schema.hash.column} = ${scope.from}${field.column} AND ${other.schema.guard})`;
     return {

@@ -125,7 +125,7 @@ export function comparable(codec: Codec, sql: string): string {
 
 /** A FROM item with the array's elements as `v`, and their positions as `n`. */
 export function elementsOf(array: string, element: Codec, alias: string): string {
-  if (element.kind !== 'other') return `unnest(${array}) WITH ORDINALITY AS ${alias}(v, n)`;
+  if (!element.isComposite) return `unnest(${array}) WITH ORDINALITY AS ${alias}(v, n)`;
   // In FROM, unnest would spread a composite type into its columns.
   return `(SELECT unnest(${array}) AS v, generate_series(1, cardinality(${array})) AS n) AS ${alias}`;
 }

@@ -9,6 +9,9 @@ import type { Scope } from './scope';
 
 const MIRRORED: Record<Comparison, Comparison> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
+/** The server takes a list that it cannot see to be this long, and plans afresh at each call for a shorter one. */
+const ASSUMED_LENGTH = 10;
+
 /** The operands as one array, in the widest type that any of them needs. */
 function operandList(
   scope: Scope,
@@ -36,7 +39,9 @@ function scalarIn(scope: Scope, { sql, codec, label }: ColumnPlace, values: read
   const literals = values.filter((value) => value !== null && !(value instanceof SqlFragment));
   const conditions = values.filter((value) => value instanceof SqlFragment).map(equals);
   if (values.includes(null)) conditions.push(`${sql} IS NULL`);
-  if (literals.length > 0) {
+  if (literals.length > 1 && literals.length < ASSUMED_LENGTH && !codec.comparable) {
+    conditions.push(`${sql} IN (${literals.map((value) => columnOperand(scope, codec, value, label)).join(', ')})`);
+  } else if (literals.length > 0) {
     const list = operandList(scope, codec, literals, label).sql;
     conditions.push(
       codec.comparable

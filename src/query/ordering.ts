@@ -106,7 +106,9 @@ function sortKey(scope: Scope, order: Order, filter: Filter): SortKey {
   }
   const neverNull = field === schema.hash;
   const sortKeyOf = (document: Document) => keyOf(scope, location, order.descending, document);
-  return { ...order, sql: keySql(scope, place, order.descending), neverNull, of: sortKeyOf };
+  const { col, descending, nullsFirst } = order;
+  // Spelled out: spreading and then adding keys takes microseconds.
+  return { col, descending, nullsFirst, sql: keySql(scope, place, descending), neverNull, of: sortKeyOf };
 }
 
 /** With `total`, the hash breaks ties. */

@@ -186,12 +186,8 @@ export function parseUpdate(
       throw badUpdate(schema, `${operator} on ${shown(joinPath(path))} ${message}`, path[0]);
     };
     if (value === undefined) return;
-    if (
-      assignments.push({
-        ...OPERATORS.get(operator)!(untrusted(value), { schema, path, filters, merge, refuse }),
-        path,
-      }) > MAX_CONDITIONS
-    ) {
+    const change = OPERATORS.get(operator)!(untrusted(value), { schema, path, filters, merge, refuse });
+    if (assignments.push(Object.assign(change, { path })) > MAX_CONDITIONS) {
       throw new PgxError('limit', `An update may change ${MAX_CONDITIONS} paths; split it`, { schema: schema.name });
     }
   };

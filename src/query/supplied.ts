@@ -30,5 +30,5 @@ export function columnDefault(model: Model, schema: Schema, field: Field): strin
 export function defaultExpression({ model, schema }: Scope, field: Field): string {
   if (field.identity)
     return `nextval(pg_get_serial_sequence(${quoteLiteral(schema.table)}, ${quoteLiteral(field.name)}))`;
-  return columnDefault(model, schema, field) ?? 'NULL';
+  return columnDefault(model, schema, field) ?? field.codec.typeDefault ?? 'NULL';
 }

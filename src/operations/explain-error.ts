@@ -8,7 +8,7 @@ import type { Origin, Statement } from '../sql/parameters';
 /** Raised by pgx's own SQL: the message is safe to show, and COLUMN holds the path. */
 const REFUSED = 'PX001';
 /** Raised by a rule in the database: DETAIL holds the issues and HINT the schema and hash, both as JSON. */
-const INVALID = 'PX002';
+export const INVALID = 'PX002';
 
 /** The parameter that the server could not read: its context names the number, in any language. */
 function originOf(server: ServerError, statement: Statement | undefined): Origin | undefined {

@@ -1,3 +1,4 @@
+import { installRules } from '../../validation/rules/install';
 import type { Feature } from '../feature';
 
-export const validation: Feature = {};
+export const validation: Feature = { boot: installRules };

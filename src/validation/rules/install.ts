@@ -1,0 +1,97 @@
+// Rules are a CHECK constraint: it sees the row after triggers and generated columns, under COPY too, and Citus allows it.
+import type { BootContext, Contribution, ManagedObject, Step } from '../../boot/plan';
+import { sqlFile } from '../../boot/sql-files';
+import type { Executor } from '../../driver/executor';
+import { serverError } from '../../driver/translate-error';
+import { type Issue, PgxError } from '../../errors';
+import { INVALID, validationError } from '../../operations/explain-error';
+import type { Field, Schema } from '../../schema/model';
+import { digest, objectName, quoteLiteral, quoteName } from '../../sql/quote';
+import { compileRules, type RuleSource, SELF } from './compile-rules';
+import { createFunction } from './create-function';
+import { documentSql, judgedColumns } from './row-document';
+import { ruleSources } from './sources';
+import { type Validated, VALIDATE_KEY, validateFunction } from './validate-function';
+
+/** Names the oldest document that breaks the rules. `issues` is SQL for those of a row. */
+async function firstBreach(executor: Executor, schema: Schema, issues: string): Promise<PgxError> {
+  const text = `SELECT ${schema.hash.column}, ${issues} FROM ${schema.table} WHERE ${issues} IS NOT NULL ORDER BY 1 LIMIT 1`;
+  const [hash, json] = (await executor.run({ text, values: [] })).rows[0]!;
+  const found = (JSON.parse(json!) as Issue[]).map(({ path, message }) => ({ path, message }));
+  const { message, field } = validationError(schema, found);
+  return new PgxError(
+    'boot',
+    `The stored document ${hash} breaks the rules of ${schema.name} (${message}). Correct the stored documents first, or in this boot with a map, or loosen the rule`,
+    { schema: schema.name, field, issues: found },
+  );
+}
+
+function checkStep(schema: Schema, constraint: string, issues: string): Step {
+  const sql = `ALTER TABLE ${schema.table} VALIDATE CONSTRAINT ${constraint}`;
+  return {
+    phase: 'finish',
+    schema: schema.name,
+    action: 'check',
+    description: 'check the stored documents against the rules',
+    sql,
+    run: (executor) =>
+      executor
+        .transaction((savepoint) => savepoint.script(sql))
+        .catch(async (error: unknown) => {
+          throw serverError(error)?.code === INVALID ? await firstBreach(executor, schema, issues) : error;
+        }),
+  };
+}
+
+function tableRules(schema: Schema, sources: RuleSource[], columns: Field[]) {
+  const { prefix, table, name } = schema;
+  const body = compileRules(sources, prefix);
+  const document = documentSql(schema, columns, sources);
+  const version = digest(JSON.stringify([name, body, document, columns.map(({ type }) => type.sql)]));
+  const [rulesName, rowName] = [`pgx_rules_${version}`, `pgx_rules_${version}_row`];
+  const [rules, row] = [prefix + rulesName, prefix + rowName];
+  const constraintName = objectName(`pgx_rules_${schema.tableName}`, name);
+  const constraint = quoteName(constraintName);
+  const issues = `${row}(ROW(${[schema.xattrsColumn, ...columns.map(({ column }) => column)].join(', ')}))`;
+  const check = `${prefix}pgx_rule_reject(${issues}, ${quoteLiteral(name)}, ${schema.hash.column})`;
+  const object: ManagedObject = {
+    key: `rules:${name}`,
+    schema: name,
+    description: 'its validation rules',
+    phase: 'attach',
+    create: [
+      createFunction(`${rules}(rule int, v0 jsonb)`, body.replaceAll(SELF, () => rules)),
+      createFunction(`${row}(stored record)`, `BEGIN\n  RETURN ${rules}(0, ${document});\nEND`),
+      `ALTER TABLE ${table} ADD CONSTRAINT ${constraint} CHECK (${check}) NOT VALID`,
+    ].join(';\n'),
+    drop: `ALTER TABLE IF EXISTS ${table} DROP CONSTRAINT IF EXISTS ${constraint}; DROP FUNCTION IF EXISTS ${row}(record), ${rules}(int, jsonb)`,
+  };
+  return { rules, object, constraintName, step: checkStep(schema, constraint, issues) };
+}
+
+export function installRules(context: BootContext): Contribution {
+  const objects: ManagedObject[] = [];
+  const steps: Step[] = [];
+  const warnings = new Set<string>();
+  const validated = [...context.model.schemas.values()].map((schema): Validated => {
+    const sources = ruleSources(schema, (message) => warnings.add(message));
+    const columns = judgedColumns(schema, sources);
+    if (sources.length === 0) return { schema, sources, columns };
+    const { rules, object, step } = tableRules(schema, sources, columns);
+    const { created, altered, mapped } = context.changes.get(schema.name)!;
+    objects.push(object);
+    if (created || altered || mapped || context.recorded.get(object.key) !== digest(object.create)) steps.push(step);
+    return { schema, sources, columns, rules };
+  });
+  // Once there, pgx_validate stays: the user's own SQL may call it.
+  const isUsed = objects.length > 0 || context.recorded.has(VALIDATE_KEY);
+  const shared = isUsed
+    ? [
+        sqlFile(context, 'validation/rules/rules.sql', 'the functions behind validation rules'),
+        sqlFile(context, 'validation/rules/formats.sql', 'the functions that check formats'),
+        validateFunction(context.namespace, validated),
+      ]
+    : [];
+  for (const message of warnings) context.warn(message);
+  return { objects: [...shared, ...objects], steps };
+}

@@ -4,6 +4,7 @@ import type { Field, Schema } from '../schema/model';
 import { type StandardSchema, validatorOf } from '../schema/standard-schema';
 import { validatorKeys } from '../schema/validator-keys';
 import { suggestion } from '../suggest';
+import type { Codec } from '../values/codec';
 
 export interface Checks {
   required: readonly Field[];
@@ -36,6 +37,11 @@ export function checksOf(schema: Schema): Checks {
 /** A new document gets this field without giving it. */
 export function isSupplied(field: Field): boolean {
   return field.defval !== undefined || field.identity || field.generated !== undefined;
+}
+
+/** bigint, numeric and money are numbers that read as strings. */
+export function holdsDigits({ kind, cast }: Codec): boolean {
+  return kind === 'decimal' || cast === 'int8' || cast === 'money';
 }
 
 export const requiredIssue = (key: string): Issue => ({ path: [key], message: 'is required' });

@@ -3,6 +3,7 @@ import type { Field } from '../schema/model';
 import type { StandardSchema } from '../schema/standard-schema';
 import { namedMember, outline } from '../schema/validator-outline';
 import { getOwn, isDate, isPlainObject, setOwn } from '../values/kinds';
+import { holdsDigits } from './checks';
 import { type Checking, run, type Verdict } from './run';
 
 export type Key = string | number;
@@ -70,7 +71,7 @@ export function respelled(field: Field, validator: StandardSchema | undefined, v
     return kind === 'date' && /^\d{4}-\d\d-\d\d$/.test(value) && new Date(value).toJSON()?.startsWith(value)
       ? new Date(value)
       : value;
-  if (stored !== 'decimal' && field.type.base !== 'int8') return value;
+  if (!holdsDigits(field.codec.element ?? field.codec)) return value;
   if (kind === 'bigint') return /^-?\d+$/.test(value) ? BigInt(value) : value;
   const digits = value.includes('.') ? value.replace(/\.?0*$/, '') : value;
   return kind === 'number' && String(Number(value)) === digits ? Number(value) : value;

@@ -9,7 +9,8 @@ export interface Conversion {
   lose(what: string): void;
 }
 
-export const at = (what: string, path: readonly (string | number)[]) => (path.length === 0 ? what : `${what} at ${path.join('.')}`);
+export const at = (what: string, path: readonly (string | number)[]) =>
+  path.length === 0 ? what : `${what} at ${path.join('.')}`;
 
 /** JSON Schema's patterns have no flags, so only pgx's own rules can carry one that needs them. */
 export function patternSchema({ source, flags }: RegExp, { forRules }: Conversion): Document {
@@ -20,7 +21,10 @@ export function patternSchema({ source, flags }: RegExp, { forRules }: Conversio
 
 /** A Date in a `date` column reads as its day. */
 export function dateSchema({ forRules }: Conversion): Document {
-  return { type: 'string', ...(forRules ? { anyOf: [{ format: 'date-time' }, { format: 'date' }] } : { format: 'date-time' }) };
+  return {
+    type: 'string',
+    ...(forRules ? { anyOf: [{ format: 'date-time' }, { format: 'date' }] } : { format: 'date-time' }),
+  };
 }
 
 /** Validators take what browsers take as a URL, which is more than the format `uri` does. */
@@ -31,7 +35,9 @@ export function urlSchema({ forRules }: Conversion): Document {
 /** Adds keywords to `target` without replacing any that it has. */
 export function addKeywords(target: Document, added: Document): Document {
   const clashes = (keyword: string) =>
-    keyword in target && target[keyword] !== added[keyword] && !(target[keyword] === 'number' && added[keyword] === 'integer');
+    keyword in target &&
+    target[keyword] !== added[keyword] &&
+    !(target[keyword] === 'number' && added[keyword] === 'integer');
   if (!Object.keys(added).some(clashes)) return Object.assign(target, added);
   return Object.assign(target, { allOf: [...((target.allOf as unknown[] | undefined) ?? []), added] });
 }

@@ -15,8 +15,16 @@ const BOUNDS: Record<string, string | undefined> = {
   min_entries: 'minProperties',
   max_entries: 'maxProperties',
 };
-const KEEPS_TYPE = /^(trim(_start|_end)?|to_(lower|upper)_case|normalize|readonly|brand|flavor|sort_items|to_(min|max)_value)$/;
-const FORMATS: Record<string, string | undefined> = { email: 'email', uuid: 'uuid', ipv4: 'ipv4', ipv6: 'ipv6', iso_date: 'date', iso_timestamp: 'date-time' };
+const KEEPS_TYPE =
+  /^(trim(_start|_end)?|to_(lower|upper)_case|normalize|readonly|brand|flavor|sort_items|to_(min|max)_value)$/;
+const FORMATS: Record<string, string | undefined> = {
+  email: 'email',
+  uuid: 'uuid',
+  ipv4: 'ipv4',
+  ipv6: 'ipv6',
+  iso_date: 'date',
+  iso_timestamp: 'date-time',
+};
 
 class ValibotConverter {
   readonly definitions: Document = {};
@@ -27,8 +35,14 @@ class ValibotConverter {
   convert(node: ValibotNode, path: Path): Document {
     let json: Document = {};
     for (const step of valibotSteps(node)) {
-      if (step.kind === 'schema') json = Object.keys(json).length === 0 ? this.schema(step, path) : addKeywords(json, this.schema(step, path));
-      else if (step.kind === 'validation') addKeywords(json, this.action(step, json.type) ?? this.lose(step.type.includes('check') ? 'a refinement' : `the ${step.type} check`, path));
+      if (step.kind === 'schema')
+        json = Object.keys(json).length === 0 ? this.schema(step, path) : addKeywords(json, this.schema(step, path));
+      else if (step.kind === 'validation')
+        addKeywords(
+          json,
+          this.action(step, json.type) ??
+            this.lose(step.type.includes('check') ? 'a refinement' : `the ${step.type} check`, path),
+        );
       else if (step.kind === 'transformation' && !KEEPS_TYPE.test(step.type)) json = this.lose('a transform', path);
     }
     return json;
@@ -43,11 +57,14 @@ class ValibotConverter {
     const [least, most] = jsonType === 'array' ? ['minItems', 'maxItems'] : ['minLength', 'maxLength'];
     const bound = BOUNDS[type];
     if (bound) {
-      const isNumber = typeof requirement === 'number' || (typeof requirement === 'bigint' && Number.isSafeInteger(Number(requirement)));
+      const isNumber =
+        typeof requirement === 'number' ||
+        (typeof requirement === 'bigint' && Number.isSafeInteger(Number(requirement)));
       return isNumber ? { [bound]: Number(requirement) } : undefined;
     }
     if (!this.conversion.forRules && FORMATS[type]) return { format: FORMATS[type] };
-    if (Object.prototype.toString.call(requirement) === '[object RegExp]') return patternSchema(requirement as RegExp, this.conversion);
+    if (Object.prototype.toString.call(requirement) === '[object RegExp]')
+      return patternSchema(requirement as RegExp, this.conversion);
     const known: Record<string, Document> = {
       min_length: { [least]: requirement },
       max_length: { [most]: requirement },
@@ -78,7 +95,8 @@ class ValibotConverter {
     const inner = (other: unknown) => this.convert(other as ValibotNode, path);
     const others = rest ? inner(rest) : type.startsWith('strict_') ? false : undefined;
     if (wrapped) {
-      if (type === 'non_nullable' || type === 'non_nullish') return addKeywords(inner(wrapped), { not: { type: 'null' } });
+      if (type === 'non_nullable' || type === 'non_nullish')
+        return addKeywords(inner(wrapped), { not: { type: 'null' } });
       return type === 'nullable' || type === 'nullish' ? { anyOf: [inner(wrapped), { type: 'null' }] } : inner(wrapped);
     }
     if (entries) {
@@ -110,7 +128,9 @@ class ValibotConverter {
       case 'picklist':
       case 'enum': {
         const values = type === 'literal' ? [node.literal] : options;
-        return values.some((value) => typeof value === 'bigint') ? this.lose('a BigInt literal', path) : { enum: [...values] };
+        return values.some((value) => typeof value === 'bigint')
+          ? this.lose('a BigInt literal', path)
+          : { enum: [...values] };
       }
       case 'array':
         return { type: 'array', items: inner(node.item) };

@@ -12,7 +12,8 @@ interface Visit {
 
 type CheckDef = ZodCheck['_zod']['def'];
 
-const CONVERTED_CHECKS = /^(greater_than|less_than|multiple_of|(number|bigint|string)_format|(min|max)_length|length_equals|overwrite|describe|meta)$/;
+const CONVERTED_CHECKS =
+  /^(greater_than|less_than|multiple_of|(number|bigint|string)_format|(min|max)_length|length_equals|overwrite|describe|meta)$/;
 const UNCONVERTED_TYPES = ['transform', 'map', 'set', 'symbol', 'function', 'nan', 'file'];
 const isBound = ({ check }: CheckDef) => check === 'greater_than' || check === 'less_than';
 
@@ -35,7 +36,8 @@ function correctString(json: Document, checks: CheckDef[], conversion: Conversio
   delete json.format;
   for (const check of formats) {
     if (check.format === 'url') addKeywords(json, urlSchema(conversion));
-    if (check.format === 'url' ? 'hostname' in check || 'protocol' in check : !check.pattern) lose(`the ${check.format} check`);
+    if (check.format === 'url' ? 'hostname' in check || 'protocol' in check : !check.pattern)
+      lose(`the ${check.format} check`);
   }
 }
 
@@ -55,7 +57,11 @@ function correct({ zodSchema, jsonSchema: json, path }: Visit, conversion: Conve
   if (def.type === 'bigint') {
     json.type = 'integer';
     for (const { check, value, inclusive } of checks) {
-      const keyword = { greater_than: inclusive ? 'minimum' : 'exclusiveMinimum', less_than: inclusive ? 'maximum' : 'exclusiveMaximum', multiple_of: 'multipleOf' }[check!];
+      const keyword = {
+        greater_than: inclusive ? 'minimum' : 'exclusiveMinimum',
+        less_than: inclusive ? 'maximum' : 'exclusiveMaximum',
+        multiple_of: 'multipleOf',
+      }[check!];
       if (keyword && Number.isSafeInteger(Number(value))) addKeywords(json, { [keyword]: Number(value) });
       else if (keyword) lose('a bound past 2^53');
     }
@@ -63,7 +69,8 @@ function correct({ zodSchema, jsonSchema: json, path }: Visit, conversion: Conve
   if (def.type === 'object') {
     if (!def.catchall) delete json.additionalProperties;
     // Rows written before a default, or by another client, may lack its field.
-    if (Array.isArray(json.required)) json.required = json.required.filter((key: string) => !outline(def.shape![key]!).takesAbsent);
+    if (Array.isArray(json.required))
+      json.required = json.required.filter((key: string) => !outline(def.shape![key]!).takesAbsent);
   }
   // A default may be the result of a function, and rules must be the same at every boot.
   if (conversion.forRules) delete json.default;

@@ -6,7 +6,15 @@ import { suggestion } from '../../suggest';
 import { storedKey } from '../../values/extended-json';
 import { type Document, isPlainObject } from '../../values/kinds';
 import { BadKeyword, type Code, expect, indented, type JsonSchema, type Site, when } from './site';
-import { ANNOTATIONS, appliedBy, ENFORCED, judgingTogether, KEYWORDS_BY_TYPE, resolveReference, UNSUPPORTED } from './vocabulary';
+import {
+  ANNOTATIONS,
+  appliedBy,
+  ENFORCED,
+  judgingTogether,
+  KEYWORDS_BY_TYPE,
+  resolveReference,
+  UNSUPPORTED,
+} from './vocabulary';
 
 export interface RuleSource {
   readonly root: JsonSchema;
@@ -41,12 +49,26 @@ class RuleCompiler {
     const whole = sources.flatMap((source) => {
       const { root, field } = source;
       const place = { source, depth: 0, path: [] };
-      return field === undefined ? this.judge(root, place) : this.inside(root, place, `v0 -> ${quoteLiteral(storedKey(field))}`, quoteLiteral(field));
+      return field === undefined
+        ? this.judge(root, place)
+        : this.inside(root, place, `v0 -> ${quoteLiteral(storedKey(field))}`, quoteLiteral(field));
     });
     this.rules[0] = whole;
-    const variables = Array.from({ length: this.deepest + 1 }, (_, d) => `${d > 0 ? `v${d} jsonb; ` : ''}t${d} text; k${d} text; n${d} int;`);
-    const rules = this.rules.flatMap((code, number) => [`${number === 0 ? 'IF' : 'ELSIF'} rule = ${number} THEN`, ...indented(code)]);
-    return ['DECLARE', ...indented(['issues jsonb; referred jsonb;', ...variables]), 'BEGIN', ...indented([...this.unwrap(0), ...rules, 'END IF;', 'RETURN issues;']), 'END'].join('\n');
+    const variables = Array.from(
+      { length: this.deepest + 1 },
+      (_, d) => `${d > 0 ? `v${d} jsonb; ` : ''}t${d} text; k${d} text; n${d} int;`,
+    );
+    const rules = this.rules.flatMap((code, number) => [
+      `${number === 0 ? 'IF' : 'ELSIF'} rule = ${number} THEN`,
+      ...indented(code),
+    ]);
+    return [
+      'DECLARE',
+      ...indented(['issues jsonb; referred jsonb;', ...variables]),
+      'BEGIN',
+      ...indented([...this.unwrap(0), ...rules, 'END IF;', 'RETURN issues;']),
+      'END',
+    ].join('\n');
   }
 
   private unwrap(d: number): Code {
@@ -60,7 +82,9 @@ class RuleCompiler {
     const depth = outer + 1;
     this.deepest = Math.max(this.deepest, depth);
     const code = this.judge(node, { source, depth, path: [...path, step] });
-    return code.length === 0 ? [] : [`v${depth} := ${value};`, ...when(`v${depth} IS NOT NULL`, [...this.unwrap(depth), ...code])];
+    return code.length === 0
+      ? []
+      : [`v${depth} := ${value};`, ...when(`v${depth} IS NOT NULL`, [...this.unwrap(depth), ...code])];
   }
 
   /** SQL for the issues of `value` under a subschema. */
@@ -80,7 +104,8 @@ class RuleCompiler {
     const { prefix } = this;
     const value = `v${depth}`;
     const pathSql = (step?: string) => `jsonb_build_array(${[...path, ...(step ? [step] : [])].join(', ')})`;
-    const issue: Site['issue'] = (message, step) => `issues := ${prefix}pgx_rule_issue(issues, ${pathSql(step)}, ${quoteLiteral(message)});`;
+    const issue: Site['issue'] = (message, step) =>
+      `issues := ${prefix}pgx_rule_issue(issues, ${pathSql(step)}, ${quoteLiteral(message)});`;
     return {
       node,
       prefix,
@@ -99,9 +124,13 @@ class RuleCompiler {
       refer: (reference) => {
         const target = resolveReference(source.root, reference);
         if (target === undefined)
-          throw new BadKeyword(`${JSON.stringify(reference)} names nothing in this schema; only local references, as #/$defs/name, are supported`);
+          throw new BadKeyword(
+            `${JSON.stringify(reference)} names nothing in this schema; only local references, as #/$defs/name, are supported`,
+          );
         if (judgingTogether(source.root, appliedBy(source.root, node)).includes(node))
-          throw new BadKeyword(`${JSON.stringify(reference)} leads back to itself for the same value, and would never end`);
+          throw new BadKeyword(
+            `${JSON.stringify(reference)} leads back to itself for the same value, and would never end`,
+          );
         return [
           `referred := ${this.call(target, source, value)};`,
           `IF referred IS NOT NULL THEN issues := ${prefix}pgx_rule_issues(issues, ${pathSql()}, referred); END IF;`,
@@ -119,7 +148,10 @@ class RuleCompiler {
       for (const definition of Object.values(node[keyword])) this.call(definition, source, 'v0');
     }
     if (ANNOTATIONS.includes(keyword) || keyword.startsWith('x-')) return;
-    const meant = suggestion(keyword, ENFORCED.filter((known) => known[0] === keyword[0] && Math.abs(known.length - keyword.length) < 3));
+    const meant = suggestion(
+      keyword,
+      ENFORCED.filter((known) => known[0] === keyword[0] && Math.abs(known.length - keyword.length) < 3),
+    );
     if (meant.endsWith('?')) throw new BadKeyword(`is no keyword${meant}`);
     source.warn(`"${keyword}" is no keyword of JSON Schema, and enforces nothing`);
   }
@@ -145,7 +177,9 @@ class RuleCompiler {
     for (const keyword of Object.keys(node))
       if (!ENFORCED.includes(keyword)) compiled(keyword, () => this.checkOtherKeyword(keyword, node, place));
     return KEYWORDS_BY_TYPE.flatMap(([type, keywords]) => {
-      const code = Object.entries(keywords).flatMap(([keyword, compile]) => compiled(keyword, () => compile(node[keyword], site)));
+      const code = Object.entries(keywords).flatMap(([keyword, compile]) =>
+        compiled(keyword, () => compile(node[keyword], site)),
+      );
       return type === undefined ? code : when(`${site.type} = '${type}'`, code);
     });
   }

@@ -8,11 +8,15 @@ import { type Code, counted, countOf, expect, type Keyword, loop, type Site, whe
 
 function size(measure: (site: Site) => string, operator: string, words: string, noun: string): Keyword {
   return (operand, site) =>
-    site.demand(`${measure(site)} ${operator} ${countOf(operand)}`, `must have ${words} ${counted(countOf(operand), noun)}`);
+    site.demand(
+      `${measure(site)} ${operator} ${countOf(operand)}`,
+      `must have ${words} ${counted(countOf(operand), noun)}`,
+    );
 }
 
 const items = ({ value }: Site) => `jsonb_array_length(${value})`;
-const eachItem = (site: Site, first: number, code: Code) => loop(`${site.index} IN ${first} .. ${items(site)} - 1`, code);
+const eachItem = (site: Site, first: number, code: Code) =>
+  loop(`${site.index} IN ${first} .. ${items(site)} - 1`, code);
 
 /** Read by `contains`, and without it they mean nothing. */
 const containsBound: Keyword = (operand) => {
@@ -43,10 +47,17 @@ export const ARRAY_KEYWORDS: Record<string, Keyword> = {
     const { minContains: least = 1, maxContains: most } = site.node as { minContains?: number; maxContains?: number };
     const { count } = site;
     const demand = (operator: string, words: string, bound: number) =>
-      site.demand(`${count} ${operator} ${countOf(bound)}`, `must have ${words} ${counted(bound, 'item')} of the kind that "contains" describes`);
+      site.demand(
+        `${count} ${operator} ${countOf(bound)}`,
+        `must have ${words} ${counted(bound, 'item')} of the kind that "contains" describes`,
+      );
     return [
       `${count} := 0;`,
-      ...eachItem(site, 0, when(site.follows(operand, `${site.value} -> ${site.index}`), [`${count} := ${count} + 1;`])),
+      ...eachItem(
+        site,
+        0,
+        when(site.follows(operand, `${site.value} -> ${site.index}`), [`${count} := ${count} + 1;`]),
+      ),
       ...demand('>=', 'at least', least),
       ...(most === undefined ? [] : demand('<=', 'at most', most)),
     ];
@@ -78,23 +89,38 @@ export const OBJECT_KEYWORDS: Record<string, Keyword> = {
   maxProperties: size(fields, '<=', 'at most', 'field'),
   required: (operand, site) => requiring(operand, site, 'is required'),
   dependentRequired: (operand, site) =>
-    entriesOf(operand).flatMap(([name, names]) => when(has(site, name), requiring(names, site, `is required when ${name} is given`))),
-  dependentSchemas: (operand, site) => entriesOf(operand).flatMap(([name, subschema]) => when(has(site, name), site.here(subschema))),
+    entriesOf(operand).flatMap(([name, names]) =>
+      when(has(site, name), requiring(names, site, `is required when ${name} is given`)),
+    ),
+  dependentSchemas: (operand, site) =>
+    entriesOf(operand).flatMap(([name, subschema]) => when(has(site, name), site.here(subschema))),
   properties: (operand, site) =>
-    entriesOf(operand).flatMap(([name, subschema]) => site.inside(subschema, `${site.value} -> ${stored(name)}`, quoteLiteral(name))),
+    entriesOf(operand).flatMap(([name, subschema]) =>
+      site.inside(subschema, `${site.value} -> ${stored(name)}`, quoteLiteral(name)),
+    ),
   patternProperties: (operand, site) =>
     eachKey(
       site,
       site.value,
-      entriesOf(operand).flatMap(([pattern, subschema]) => when(matches(site, nameOf(site), pattern), member(site, subschema))),
+      entriesOf(operand).flatMap(([pattern, subschema]) =>
+        when(matches(site, nameOf(site), pattern), member(site, subschema)),
+      ),
     ),
   additionalProperties(operand, site) {
     const { properties = {}, patternProperties = {} } = site.node;
     const named = quoteLiteral(arrayLiteral(entriesOf(properties).map(([name]) => storedKey(name))));
     const patterns = entriesOf(patternProperties).map(([pattern]) => matches(site, nameOf(site), pattern));
     const code = member(site, operand);
-    return eachKey(site, `${site.value} - ${named}::text[]`, patterns.length === 0 ? code : when(`NOT (${patterns.join(' OR ')})`, code));
+    return eachKey(
+      site,
+      `${site.value} - ${named}::text[]`,
+      patterns.length === 0 ? code : when(`NOT (${patterns.join(' OR ')})`, code),
+    );
   },
   propertyNames: (operand, site) =>
-    eachKey(site, site.value, site.demand(site.follows(operand, `to_jsonb(${nameOf(site)})`), 'is not an allowed name', nameOf(site))),
+    eachKey(
+      site,
+      site.value,
+      site.demand(site.follows(operand, `to_jsonb(${nameOf(site)})`), 'is not an allowed name', nameOf(site)),
+    ),
 };

@@ -7,12 +7,23 @@ import { ValueError } from '../../values/value-error';
 import { BadKeyword, type Code, expect, indented, type Keyword, type Site, when } from './site';
 
 const TYPE_NAMES = new Map(
-  Object.entries({ null: 'null', boolean: 'true or false', number: 'a number', integer: 'a whole number', string: 'a string', array: 'a list', object: 'an object' }),
+  Object.entries({
+    null: 'null',
+    boolean: 'true or false',
+    number: 'a number',
+    integer: 'a whole number',
+    string: 'a string',
+    array: 'a list',
+    object: 'an object',
+  }),
 );
 
 function typesOf(operand: unknown): string[] {
   const types = typeof operand === 'string' ? [operand] : operand;
-  expect(isStringList(types) && types.length > 0 && types.every((type) => TYPE_NAMES.has(type)), `one or more of ${[...TYPE_NAMES.keys()].join(', ')}`);
+  expect(
+    isStringList(types) && types.length > 0 && types.every((type) => TYPE_NAMES.has(type)),
+    `one or more of ${[...TYPE_NAMES.keys()].join(', ')}`,
+  );
   return types;
 }
 
@@ -30,7 +41,9 @@ function among(values: unknown[], site: Site): Code {
   const listed = texts.join(', ');
   return site.demand(
     `${isFlat ? site.value : `${site.prefix}pgx_rule_plain(${site.value})`} = ANY (${quoteLiteral(arrayLiteral(texts))}::jsonb[])`,
-    listed === '' || listed.length > 200 ? 'is not one of the allowed values' : `must be ${texts.length > 1 ? 'one of ' : ''}${listed}`,
+    listed === '' || listed.length > 200
+      ? 'is not one of the allowed values'
+      : `must be ${texts.length > 1 ? 'one of ' : ''}${listed}`,
   );
 }
 
@@ -45,7 +58,10 @@ function byType(branches: unknown[], site: Site): Code | undefined {
   const types = branches.map((branch) => (branch as { type: string }).type);
   if (new Set(types.map(jsonType)).size < types.length) return undefined;
   return [
-    ...types.flatMap((type, i) => [`${i === 0 ? 'IF' : 'ELSIF'} ${site.type} = '${jsonType(type)}' THEN`, ...indented(site.here(branches[i]))]),
+    ...types.flatMap((type, i) => [
+      `${i === 0 ? 'IF' : 'ELSIF'} ${site.type} = '${jsonType(type)}' THEN`,
+      ...indented(site.here(branches[i])),
+    ]),
     `ELSE ${site.issue(typeMessage(types))}`,
     'END IF;',
   ];
@@ -61,7 +77,9 @@ export const GENERAL_KEYWORDS: Record<string, Keyword> = {
   type(operand, site) {
     const types = typesOf(operand);
     const tests = types.map((type) =>
-      type === 'integer' ? `(CASE WHEN ${site.type} = 'number' THEN ${site.number} % 1 = 0 ELSE false END)` : `${site.type} = '${type}'`,
+      type === 'integer'
+        ? `(CASE WHEN ${site.type} = 'number' THEN ${site.number} % 1 = 0 ELSE false END)`
+        : `${site.type} = '${type}'`,
     );
     return site.demand(tests.join(' OR '), typeMessage(types));
   },
@@ -74,20 +92,30 @@ export const GENERAL_KEYWORDS: Record<string, Keyword> = {
   allOf: (operand, site) => branchesOf(operand).flatMap((branch) => site.here(branch)),
   anyOf(operand, site) {
     const branches = branchesOf(operand);
-    return byType(branches, site) ?? site.demand(branches.map((branch) => site.follows(branch)).join(' OR '), 'must match one of its alternatives');
+    return (
+      byType(branches, site) ??
+      site.demand(branches.map((branch) => site.follows(branch)).join(' OR '), 'must match one of its alternatives')
+    );
   },
   oneOf(operand, site) {
     const branches = branchesOf(operand);
     return (
       byType(branches, site) ??
-      site.demand(`${branches.map((branch) => `(${site.follows(branch)})::int`).join(' + ')} = 1`, 'must match exactly one of its alternatives')
+      site.demand(
+        `${branches.map((branch) => `(${site.follows(branch)})::int`).join(' + ')} = 1`,
+        'must match exactly one of its alternatives',
+      )
     );
   },
   not: (operand, site) => site.demand(`NOT ${site.follows(operand)}`, 'matches what "not" rules out'),
   if(operand, site) {
     const condition = site.follows(operand);
-    const [yes, no] = [site.node.then, site.node.else].map((branch) => (branch === undefined ? [] : site.here(branch))) as [Code, Code];
-    return no.length === 0 ? when(condition, yes) : [`IF ${condition} THEN`, ...indented(yes), 'ELSE', ...indented(no), 'END IF;'];
+    const [yes, no] = [site.node.then, site.node.else].map((branch) =>
+      branch === undefined ? [] : site.here(branch),
+    ) as [Code, Code];
+    return no.length === 0
+      ? when(condition, yes)
+      : [`IF ${condition} THEN`, ...indented(yes), 'ELSE', ...indented(no), 'END IF;'];
   },
   then: outcome,
   else: outcome,

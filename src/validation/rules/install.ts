@@ -60,7 +60,10 @@ function tableRules(schema: Schema, sources: RuleSource[], columns: Field[]) {
     description: 'its validation rules',
     phase: 'attach',
     create: [
-      createFunction(`${rules}(rule int, v0 jsonb)`, body.replaceAll(SELF, () => rules)),
+      createFunction(
+        `${rules}(rule int, v0 jsonb)`,
+        body.replaceAll(SELF, () => rules),
+      ),
       createFunction(`${row}(stored record)`, `BEGIN\n  RETURN ${rules}(0, ${document});\nEND`),
       `ALTER TABLE ${table} ADD CONSTRAINT ${constraint} CHECK (${check}) NOT VALID`,
     ].join(';\n'),

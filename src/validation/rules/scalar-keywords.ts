@@ -49,7 +49,10 @@ export function matches({ prefix }: Site, text: string, source: unknown, flags =
 
 function length(operator: string, words: string): Keyword {
   return (operand, site) =>
-    site.demand(`length(${site.text}) ${operator} ${countOf(operand)}`, `must have ${words} ${counted(countOf(operand), 'character')}`);
+    site.demand(
+      `length(${site.text}) ${operator} ${countOf(operand)}`,
+      `must have ${words} ${counted(countOf(operand), 'character')}`,
+    );
 }
 
 export const STRING_KEYWORDS: Record<string, Keyword> = {
@@ -58,11 +61,17 @@ export const STRING_KEYWORDS: Record<string, Keyword> = {
   pattern(operand, site) {
     const { [PATTERN_FLAGS]: flags = '', format } = site.node;
     const condition = matches(site, site.text, operand, String(flags));
-    return site.demand(condition, `must match ${String(operand).length <= 80 ? `the pattern ${operand}` : `its ${format ? `${format} ` : ''}pattern`}`);
+    return site.demand(
+      condition,
+      `must match ${String(operand).length <= 80 ? `the pattern ${operand}` : `its ${format ? `${format} ` : ''}pattern`}`,
+    );
   },
   format(operand, site) {
     if (typeof operand !== 'string' || !FORMATS.includes(operand))
       throw new BadKeyword(`${JSON.stringify(operand)} is not supported; the formats are ${FORMATS.join(', ')}`);
-    return site.demand(`${site.prefix}pgx_format_${operand.replace('-', '_')}(${site.text})`, `must be a valid ${operand}`);
+    return site.demand(
+      `${site.prefix}pgx_format_${operand.replace('-', '_')}(${site.text})`,
+      `must be a valid ${operand}`,
+    );
   },
 };

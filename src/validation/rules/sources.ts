@@ -12,7 +12,9 @@ import { judgingTogether } from './vocabulary';
 
 function takesNull(root: JsonSchema, node: unknown): boolean {
   const nodes = judgingTogether(root, [node]);
-  const allowed = nodes.flatMap((each) => [each.type, each.enum, each.const].flat()).filter((value) => value !== undefined);
+  const allowed = nodes
+    .flatMap((each) => [each.type, each.enum, each.const].flat())
+    .filter((value) => value !== undefined);
   return allowed.length === 0 || allowed.includes('null') || allowed.includes(null);
 }
 
@@ -38,15 +40,20 @@ function sourcesOf(schema: Schema, owner: Schema | Field, report: (message: stri
   const sources: RuleSource[] = [];
   if (jsonSchema !== undefined) {
     const refuse = (reason: string) => {
-      throw new PgxError('bad_schema', described(`its jsonSchema cannot be enforced: ${reason}`), { schema: schema.name, field });
+      throw new PgxError('bad_schema', described(`its jsonSchema cannot be enforced: ${reason}`), {
+        schema: schema.name,
+        field,
+      });
     };
     sources.push({ root: jsonSchema as JsonSchema, field, warn, refuse });
   }
   if (enforce && validator) {
-    const lose = (what: string) => warn(`${what} cannot be enforced by the database, and holds only for writes through pgx`);
+    const lose = (what: string) =>
+      warn(`${what} cannot be enforced by the database, and holds only for writes through pgx`);
     const root = convertValidator(validator, { forRules: true, lose });
     // The converter has carried over the user's own metadata, which is no misspelt keyword.
-    const refuse = (reason: string) => reason.includes('is no keyword') || lose(`its validator's ${reason.split(';')[0]}, so it`);
+    const refuse = (reason: string) =>
+      reason.includes('is no keyword') || lose(`its validator's ${reason.split(';')[0]}, so it`);
     sources.push({ root: field === undefined ? fitToTable(schema, root) : root, field, warn, refuse });
   } else if (enforce && jsonSchema === undefined) warn('"enforce" does nothing without "validate"');
   return sources;

@@ -32,7 +32,17 @@ export const UNSUPPORTED = (
 ).split(' ');
 
 const SAME_VALUE = ['allOf', 'anyOf', 'oneOf', 'not', 'if', 'then', 'else', 'dependentSchemas'];
-const OTHER_VALUE = ['items', 'prefixItems', 'contains', 'properties', 'patternProperties', 'additionalProperties', 'propertyNames', '$defs', 'definitions'];
+const OTHER_VALUE = [
+  'items',
+  'prefixItems',
+  'contains',
+  'properties',
+  'patternProperties',
+  'additionalProperties',
+  'propertyNames',
+  '$defs',
+  'definitions',
+];
 const BY_NAME = ['dependentSchemas', 'properties', 'patternProperties', '$defs', 'definitions'];
 
 function under(node: Document, keywords: readonly string[]): Document[] {
@@ -63,7 +73,10 @@ export function resolveReference(root: JsonSchema, reference: unknown): unknown 
   if (fragment !== '' && !fragment.startsWith('/')) return subschemas(root).find(({ $anchor }) => $anchor === fragment);
   try {
     const keys = decodeURIComponent(fragment).split('/').slice(1);
-    return keys.reduce<unknown>((node, key) => getOwn(node as Document, key.replaceAll('~1', '/').replaceAll('~0', '~')), root);
+    return keys.reduce<unknown>(
+      (node, key) => getOwn(node as Document, key.replaceAll('~1', '/').replaceAll('~0', '~')),
+      root,
+    );
   } catch {
     return undefined;
   }

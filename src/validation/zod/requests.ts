@@ -1,0 +1,112 @@
+// Zod schemas for what a route is about to write.
+import isEqual from 'lodash/isEqual';
+import { z } from 'zod';
+import { andThen } from '../../maybe-async';
+import type { Assignment } from '../../query/parse-update';
+import type { Field, Schema } from '../../schema/model';
+import { type StandardSchema, validatorOf } from '../../schema/standard-schema';
+import { outline } from '../../schema/validator-outline';
+import { type Document, getOwn } from '../../values/kinds';
+import { checkDocument } from '../check-document';
+import { checkUpdate } from '../check-update';
+import { checksOf, isSupplied, requiredIssue, strictIssues } from '../checks';
+import { respelled } from '../members';
+import { type Checking, finish, Issues, run, type Verdict } from '../run';
+import { columnIssues, report, writtenColumn } from './columns';
+
+export type Purpose = 'input' | 'create' | 'update';
+
+/**
+ * The write will validate the result again. So the output replaces the value only if a second pass leaves it as it is,
+ * as with trimming; a transform such as hashing is left for the write, and so is applied once.
+ */
+function* settled(
+  check: (value: unknown) => Checking<Verdict>,
+  value: unknown,
+): Checking<Verdict & { stored?: unknown }> {
+  const first = yield* check(value);
+  if (first.issues.length > 0 || isEqual(first.value, value)) return { ...first, stored: first.value };
+  const second = yield* check(first.value);
+  const isStable = second.issues.length === 0 && isEqual(second.value, first.value);
+  return { issues: [], value: isStable ? first.value : value, stored: first.value };
+}
+
+function validatedField(field: Field, validator: StandardSchema, purpose: Purpose): z.ZodType {
+  const mayLack = purpose === 'update' || isSupplied(field);
+  function* check(value: unknown): Checking<Verdict> {
+    if (value === undefined && mayLack) return { issues: [] };
+    const isShown = value === undefined ? outline(validator).takesAbsent : value !== null;
+    const verdict = isShown ? yield* run(validator, respelled(field, validator, value)) : undefined;
+    if (verdict && (value !== undefined || (verdict.issues.length === 0 && verdict.value !== undefined)))
+      return verdict;
+    return { value, issues: field.required ? [{ path: [], message: 'is required' }] : [] };
+  }
+  return z.transform((value, payload) =>
+    andThen(finish(settled(check, value)), (verdict) => {
+      report(payload, verdict.issues.length > 0 ? verdict.issues : columnIssues(field, verdict.stored));
+      return verdict.value;
+    }),
+  );
+}
+
+function writtenField(schema: Schema, field: Field, purpose: Purpose): z.ZodType {
+  const validator = validatorOf(field);
+  // The schema's validator may coerce it or give it a default, so its column is asked afterwards.
+  if (checksOf(schema).named.has(field.name)) return z.unknown().optional();
+  if (validator) return validatedField(field, validator, purpose);
+  const column = field.required || field === schema.hash ? writtenColumn(field) : writtenColumn(field).nullable();
+  return field.required && !isSupplied(field) && purpose !== 'update' ? column : column.optional();
+}
+
+function* checkWhole(schema: Schema, given: Document, purpose: Purpose): Checking<Verdict> {
+  const issues = new Issues();
+  let value: Document;
+  if (purpose === 'update') {
+    const entries = Object.entries(given).filter(([, each]) => each !== undefined);
+    const assignments = yield* checkUpdate(
+      schema,
+      entries.map(([key, each]): Assignment => ({ op: 'set', path: [key], value: each })),
+      issues,
+    );
+    value = Object.fromEntries(assignments.map((each) => [each.path[0], 'value' in each ? each.value : undefined]));
+  } else value = yield* checkDocument(schema, given, [], issues);
+  for (const field of issues.size === 0 ? schema.fields.values() : []) {
+    const stored = getOwn(value, field.name);
+    const isMissing =
+      stored === null ? !field.identity : stored === undefined && purpose !== 'update' && !isSupplied(field);
+    if (field.required && isMissing) issues.add({ issues: [requiredIssue(field.name)] });
+    issues.add({ issues: columnIssues(field, stored) }, [field.name]);
+  }
+  return { value, issues: issues.list };
+}
+
+/** In a filter or an update such a key would be an operator, or lead past the checks on the fields. */
+export function operatorIssues(schema: Schema, document: Document) {
+  return Object.keys(document)
+    .filter((key) => key.startsWith('$') || key === schema.xattrsName)
+    .map((key) => ({ path: [key], message: 'is not a field' }));
+}
+
+export function writeSchema(schema: Schema, purpose: Purpose): z.ZodObject {
+  const isAssigned = (field: Field) => field === schema.hash || field.identity || field.generated !== undefined;
+  const columns = [...schema.columns.values()];
+  const omitted = purpose === 'input' ? [] : columns.filter(isAssigned);
+  const fields = columns.filter((field) => !omitted.includes(field));
+  const object = z.looseObject(
+    Object.fromEntries(fields.map((field) => [field.name, writtenField(schema, field, purpose)])),
+  );
+  const { whole } = checksOf(schema);
+  // Zod's pick and omit refuse an object that has checks.
+  if (purpose === 'input' && !whole) return schema.strictAllows ? object.strict() : object;
+  return object.check((payload) => {
+    const document = payload.value;
+    for (const { name } of omitted) delete document[name];
+    const operators = operatorIssues(schema, document);
+    report(payload, operators.length > 0 ? operators : strictIssues(schema, Object.keys(document)));
+    if (!whole || operators.length > 0) return;
+    return andThen(finish(settled((value) => checkWhole(schema, value as Document, purpose), document)), (verdict) => {
+      report(payload, verdict.issues);
+      payload.value = verdict.value as Document;
+    });
+  });
+}

@@ -10,6 +10,8 @@ const REFUSED = 'PX001';
 /** Raised by a rule in the database: DETAIL holds the issues and HINT the schema and hash, both as JSON. */
 export const INVALID = 'PX002';
 
+type Detailed = ServerError & { hint?: string; dataType?: string };
+
 /** The parameter that the server could not read: its context names the number, in any language. */
 function originOf(server: ServerError, statement: Statement | undefined): Origin | undefined {
   const number = /\$(\d+)/.exec(server.where?.split('\n').at(-1) ?? '')?.[1];
@@ -28,8 +30,9 @@ function positionIn({ cells, positions }: Origin, server: ServerError): number |
   return positions?.[at];
 }
 
+// An error that Citus relays from a worker has no column or constraint, and its index is a shard's, with a suffix.
 function indexedFields(schema: Schema, server: ServerError): string[] {
-  const index = schema.indexes.find(({ name }) => name === server.constraint);
+  const index = schema.indexes.find(({ name }) => (server.constraint ?? server.message).includes(name));
   if (index) return index.on.map((path) => (path.length === 1 ? path[0]! : joinPath(path)));
   return [...schema.columns.values()]
     .filter(({ name, column }) => [`(${name})=`, `(${column})=`].some((key) => server.detail?.includes(key)))
@@ -52,9 +55,28 @@ function positionOf(
   return undefined;
 }
 
+/** For a NOT NULL, or a check of a domain, whose error names no column. */
+function constraintIssues(schema: Schema, server: Detailed, statement: Statement | undefined): Issue[] {
+  const { code, dataType: domain, message } = server;
+  const fields = [...schema.fields.values()];
+  if (domain !== undefined && code.startsWith('23')) {
+    const typed = fields.filter(
+      ({ type }) => type.base.replace(/^(?:"[^"]*"|[^".]*)\./, '').replace(/^"|"$/g, '') === domain,
+    );
+    const sent = typed.filter(({ name }) => statement?.origins?.some((origin) => origin?.field === name));
+    const suspects = sent.length > 0 && code !== '23502' ? sent : typed;
+    const breaks = suspects.length > 1 ? 'may break' : 'breaks';
+    return suspects.map(({ name }) => ({ path: [name], message: `${breaks} a check of its type ${domain}` }));
+  }
+  if (code !== '23502') return [];
+  const column =
+    server.column ?? fields.find(({ name }) => message.startsWith(`"${name}"`, message.indexOf('"')))?.name;
+  return column === undefined ? [] : [{ path: [column], message: 'is required' }];
+}
+
 function brokenRule(server: ServerError, schema: Schema, statement: Statement | undefined): PgxError {
   // A trigger or a foreign key may have written another table than the call's.
-  const { hint = '{}', detail = '[]' } = server as ServerError & { hint?: string };
+  const { hint = '{}', detail = '[]' } = server as Detailed;
   const { schema: name = schema.name, hash } = JSON.parse(hint) as { schema?: string; hash?: string };
   const index = positionOf(statement, `${name}_hash`, hash);
   const issues = (JSON.parse(detail) as Issue[]).map(({ path, message }) => ({ path, message }));
@@ -83,11 +105,13 @@ export function explainError(error: unknown, schema: Schema, statement?: Stateme
   const explained = (code: ErrorCode, message: string, field?: string, index?: number) =>
     new PgxError(code, message, { schema: schema.name, field, index, cause: server });
 
-  if (server.code === REFUSED)
-    return explained('bad_value', `${schema.name}.${server.column} ${server.message}`, server.column);
+  if (server.code === REFUSED) {
+    const path = server.column ?? (server as Detailed).hint;
+    return explained('bad_value', `${schema.name}.${path} ${server.message}`, path);
+  }
   if (server.code === INVALID) return brokenRule(server, schema, statement);
-  if (server.code === '23502' && server.column)
-    return validationError(schema, [{ path: [server.column], message: 'is required' }], { cause: server });
+  const issues = constraintIssues(schema, server, statement);
+  if (issues.length > 0) return validationError(schema, issues, { cause: server });
   if (server.code === '21000' && statement?.text.includes(' DO UPDATE '))
     return explained('bad_value', 'Two documents of the batch have the same value for onConflict.on');
 

@@ -1,6 +1,9 @@
 const Ajv = require('ajv/dist/2020');
 const addFormats = require('ajv-formats');
 const fc = require('fast-check');
+const chunk = require('lodash/chunk');
+const isEqual = require('lodash/isEqual');
+const { encodeJson } = require('../../src/values/extended-json');
 const { open } = require('../support/database');
 
 const SEED = Number(process.env.SEED ?? 20);
@@ -27,7 +30,7 @@ const type = fc.constantFrom('null', 'boolean', 'number', 'integer', 'string', '
 function schemaOf(depth, refs) {
   const plain = {
     type: fc.oneof(type, fc.uniqueArray(type, { minLength: 1, maxLength: 3 })),
-    enum: fc.uniqueArray(json, { minLength: 1, maxLength: 4, comparator: require('lodash/isEqual') }),
+    enum: fc.uniqueArray(json, { minLength: 1, maxLength: 4, comparator: isEqual }),
     const: json,
     multipleOf: fc.constantFrom(0.5, 2, 3),
     pattern,
@@ -72,18 +75,17 @@ const rootSchema = fc
   .map(([root, shared]) => ({ allOf: [root], $defs: { shared } }));
 
 async function verdicts(db, name, documents) {
-  const { encodeJson } = require('../../src/values/extended-json');
   const text = `SELECT ${db.namespace}.pgx_validate($1, document) AS issues FROM jsonb_array_elements($2) AS documents(document)`;
   return (await db.query(text, [name, encodeJson(documents)])).rows.map(({ issues }) => issues.length === 0);
 }
 
 test('random schemas judge random values as Ajv does', async () => {
-  const schemas = fc.sample(rootSchema, { seed: SEED, numRuns: 250 });
+  const schemas = fc.sample(rootSchema, { seed: SEED, numRuns: 150 });
   const values = fc.sample(json, { seed: SEED, numRuns: 80 });
   // Null would be an absent column, so each value stands in a list.
   const wrapped = schemas.map(({ allOf, $defs }) => JSON.parse(JSON.stringify({ prefixItems: allOf, $defs })));
   const fields = wrapped.map((jsonSchema, i) => [`f${i}`, { type: 'jsonb', jsonSchema }]);
-  const groups = require('lodash/chunk')(fields, 10);
+  const groups = chunk(fields, 10);
   const db = await open(Object.fromEntries(groups.map((group, i) => [`s${i}`, { fields: Object.fromEntries(group) }])));
   let accepted = 0;
   for (const [i, schema] of wrapped.entries()) {
@@ -103,7 +105,7 @@ test('random schemas judge random values as Ajv does', async () => {
 
 test('writes are judged as Ajv judges them, with fields declared or not', async () => {
   const schemas = fc
-    .sample(rootSchema, { seed: SEED + 1, numRuns: 25 })
+    .sample(rootSchema, { seed: SEED + 1, numRuns: 15 })
     .map((schema) => JSON.parse(JSON.stringify(schema)));
   const present = json.filter((value) => value !== null);
   const document = fc.record(

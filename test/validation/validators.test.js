@@ -179,7 +179,7 @@ describe.each(Object.entries(LIBRARIES))('%s', (_, lib) => {
     test('SQL is passed over, and the other fields are still transformed', async () => {
       const stored = await db.insert('book', { title: pgx.sql`upper(${'emma'}::text)`, doubled: 1 });
       expect(stored).toMatchObject({ title: 'EMMA', doubled: 2, state: 'draft' });
-      expect(db.insert('book', { title: ' Emma ' }, { stringSync: true })).toContain("'Emma'");
+      expect(db.insert('book', { title: ' Emma ' }, { stringSync: true })).toMatch(/['"]Emma['"]/);
     });
   });
 

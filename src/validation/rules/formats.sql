@@ -32,7 +32,7 @@ DECLARE
   address text;
 BEGIN
   IF strpos(value, '[') > 0 THEN
-    address := substring(value FROM '^[^/?#]+//(?:[^/?#@]*@)?[[]([^]]*)[]](?::[0-9]*)?(?:[/?#]|$)');
+    address := substring(value FROM '^[^:]+://(?:[^/?#@]*@)?[[]([^]]*)[]](?::[0-9]*)?(?:[/?#]|$)');
     IF (@pgx@.pgx_format_ipv6(address) OR address ~ '^[Vv][0-9A-Fa-f]+[.][-0-9A-Za-z._~!$&-,;=:]+$') IS NOT TRUE THEN RETURN false; END IF;
     value := overlay(value PLACING 'host' FROM strpos(value, '[') FOR length(address) + 2);
   END IF;

@@ -36,17 +36,22 @@ export function judgedColumns(schema: Schema, sources: readonly RuleSource[]): F
 }
 
 /** The subschemas that judge a column's value, or its elements. */
-function judgesOf({ name, type }: Field, sources: readonly RuleSource[]): Document[] {
+function judgesOf({ name, plainCodec, type }: Field, sources: readonly RuleSource[]): Document[] {
   return sources.flatMap(({ root, field }) => {
     const members = () =>
       judgingTogether(root, [root]).map(({ properties }) => isPlainObject(properties) && getOwn(properties, name));
     const nodes = judgingTogether(root, field === undefined ? members() : field === name ? [root] : []);
-    return type.isArray
-      ? judgingTogether(
-          root,
-          nodes.flatMap(({ items, prefixItems, contains }) => [items, prefixItems, contains].flat()),
-        )
-      : nodes;
+    const elements = (outer: Document[], depth: number): Document[] =>
+      depth === 0
+        ? outer
+        : elements(
+            judgingTogether(
+              root,
+              outer.flatMap(({ items, prefixItems, contains }) => [items, prefixItems, contains].flat()),
+            ),
+            depth - 1,
+          );
+    return elements(nodes, plainCodec.element ? Math.max(1, type.dimensions) : 0);
   });
 }
 

@@ -1,0 +1,205 @@
+const { execFileSync } = require('node:child_process');
+const Ajv = require('ajv/dist/2020');
+const addFormats = require('ajv-formats');
+const v = require('valibot');
+const { z } = require('zod');
+const { zodSchemas } = require('../../src/zod');
+const { instance, open } = require('../support/database');
+
+const schemas = {
+  book: {
+    fields: {
+      id: 'serial',
+      title: { type: 'varchar(5)', required: true, validate: z.string().trim().min(2) },
+      code: 'varchar(3)',
+      pages: { type: 'smallint', jsonSchema: { minimum: 1 } },
+      price: { type: 'numeric(6,2)', validate: v.pipe(v.number(), v.minValue(0)) },
+      mood: { type: 'mood', enum: ['low', 'high'] },
+      state: { type: 'text', required: true, validate: z.string().default('draft') },
+      created: { type: 'timestamp', required: true, defval: 'now()' },
+      tags: 'text[]',
+      open: 'boolean',
+      secret: { type: 'text', validate: z.string().transform((text) => `#${text}`), permissions: { read: ['admin'] } },
+      tree: {
+        type: 'jsonb',
+        jsonSchema: { type: 'object', properties: { kids: { type: 'array', items: { $ref: '#' } } } },
+      },
+    },
+  },
+  user: {
+    strict: true,
+    fields: { age: { type: 'int', required: true }, pay: { type: 'int', permissions: { read: ['admin'] } } },
+    validate: z.object({
+      email: z.email().toLowerCase(),
+      age: z.coerce.number(),
+      role: z.string().default('member'),
+      pay: z.number().optional(),
+    }),
+    jsonSchema: { dependentRequired: { pay: ['email'] } },
+  },
+};
+const full = {
+  title: 'Emma',
+  code: 'abc',
+  pages: 3,
+  price: 9.5,
+  mood: 'low',
+  tags: ['a'],
+  open: true,
+  tree: { kids: [{}] },
+  extra: 1,
+};
+
+describe('db.jsonSchema', () => {
+  const compile = (schema) => addFormats(new Ajv({ strictTypes: false })).compile(schema);
+
+  test('describes documents as they are sent, by their columns, validators and rules', async () => {
+    const db = await open(schemas);
+    const described = db.jsonSchema('book');
+    expect(described.required).toEqual(['title']);
+    expect(described.properties).toMatchObject({
+      title: { type: 'string', minLength: 2, maxLength: 5 },
+      pages: { type: ['integer', 'null'], minimum: 1, maximum: 32767 },
+      mood: { enum: ['low', 'high', null] },
+      created: { type: 'string', format: 'date-time' },
+      book_hash: { type: 'string', readOnly: true },
+    });
+    const accepts = compile(described);
+    const stored = await db.insertBatch('book', [full, { title: 'Kim' }]);
+    for (const document of [full, ...stored]) expect(accepts(JSON.parse(JSON.stringify(document)))).toBe(true);
+    for (const bad of [
+      { title: null },
+      { code: 'abcd' },
+      { price: -1 },
+      { tags: [1] },
+      { tree: { kids: [{ kids: 1 }] } },
+    ])
+      expect([bad, accepts({ ...full, ...bad })]).toEqual([bad, false]);
+  });
+
+  test("takes in a schema's validator, and strict", () => {
+    const accepts = compile(instance(schemas).jsonSchema('user'));
+    const user = { email: 'a@b.co', age: 1 };
+    expect(
+      [user, { ...user, pay: null }, { age: 1 }, { ...user, email: 'a' }, { ...user, other: 1 }].map((each) =>
+        accepts(each),
+      ),
+    ).toEqual([true, true, false, false, false]);
+  });
+
+  test('leaves out what a role may not read', () => {
+    const db = instance(schemas);
+    expect(JSON.stringify(db.as('admin').jsonSchema('user'))).toContain('"pay"');
+    expect(JSON.stringify(db.as('guest').jsonSchema('user'))).not.toContain('"pay"');
+    expect(db.as('guest').jsonSchema('book').properties).not.toHaveProperty('secret');
+    expect(() => db.jsonSchema('boko')).toThrow('did you mean "book"');
+  });
+});
+
+describe('zodSchemas', () => {
+  const book = zodSchemas(schemas, 'book');
+  const user = zodSchemas(schemas, 'user');
+  const pathsOf = (schema, value) =>
+    schema
+      .safeParse(value)
+      .error?.issues.map(({ path }) => path.join('.'))
+      .sort();
+
+  test('input checks column types and validators', () => {
+    expect(book.input.parse({ ...full, title: ' Emma ', book_hash: 'h', open: null })).toEqual({
+      ...full,
+      book_hash: 'h',
+      open: null,
+      state: 'draft',
+    });
+    const bad = {
+      code: 'abcd',
+      pages: 32768,
+      price: 0.001,
+      mood: 'mid',
+      created: 'soon',
+      tags: ['\u0000'],
+      open: 1,
+      state: null,
+    };
+    expect(pathsOf(book.input, bad)).toEqual([
+      'code',
+      'created',
+      'mood',
+      'open',
+      'pages',
+      'price',
+      'state',
+      'tags.0',
+      'title',
+    ]);
+    expect(pathsOf(book.input, { title: 'too long' })).toEqual(['title']);
+    expect(book.input.pick({ code: true }).parse({ code: 'a' })).toEqual({ code: 'a' });
+  });
+
+  test('create and update leave out what the database assigns; update has no defaults and no operators', () => {
+    expect(book.create.parse({ title: 'Emma', id: 7, book_hash: 'h' })).toEqual({ title: 'Emma', state: 'draft' });
+    expect(book.update.parse({ pages: 2, extra: 1, book_hash: 'h' })).toStrictEqual({ pages: 2, extra: 1 });
+    expect(pathsOf(book.update, { title: null })).toEqual(['title']);
+    expect(pathsOf(book.update, { $inc: { pages: 1 } })).toEqual(['$inc']);
+  });
+
+  test("a schema's validator, and strict", () => {
+    expect(user.create.parse({ email: 'A@b.co', age: '7' })).toEqual({ email: 'a@b.co', age: 7, role: 'member' });
+    expect(pathsOf(user.create, { email: 'a', age: 1, other: 1 })).toEqual(['email', 'other']);
+    expect(pathsOf(user.create, { email: 'a@b.co', age: 2 ** 31 })).toEqual(['age']);
+    expect(user.update.parse({ email: 'A@b.co' })).toEqual({ email: 'a@b.co' });
+  });
+
+  test('a transform is applied once between the route and the write, and output takes what is read', async () => {
+    const db = await open(schemas);
+    const stored = await db.insert('book', book.create.parse({ ...full, secret: 'x' }));
+    expect(stored.secret).toBe('#x');
+    expect(book.output.parse(stored)).toEqual(stored);
+    expect(pathsOf(book.output, { ...stored, book_hash: undefined, created: 'today', title: null })).toEqual([
+      'book_hash',
+      'created',
+      'title',
+    ]);
+  });
+
+  test('query reads a query string, and lets no operator through', () => {
+    expect(book.query.parse({ pages: '12', open: 'false', tags: 'a', extra: 'x' })).toEqual({
+      pages: 12,
+      open: false,
+      tags: 'a',
+      extra: 'x',
+    });
+    expect(pathsOf(book.query, { pages: '', title: { $ne: '' }, tree: { $ne: 1 }, extra: { $gt: '' } })).toEqual([
+      'extra',
+      'pages',
+      'title',
+      'tree',
+    ]);
+    expect(pathsOf(book.query, { $search: 'x' })).toEqual(['$search']);
+    expect(user.query.safeParse({ other: 'x' }).success).toBe(false);
+  });
+
+  test('pkey is the hash alone', () => {
+    expect(book.pkey.parse({ book_hash: 'h', title: 'x' })).toEqual({ book_hash: 'h' });
+    expect(pathsOf(book.pkey, {})).toEqual(['book_hash']);
+  });
+
+  test('asynchronous validators work through parseAsync', async () => {
+    const free = z.string().refine(async (name) => name !== 'taken');
+    for (const row of [
+      { fields: { name: { type: 'text', validate: free } } },
+      { validate: z.object({ name: free }) },
+    ]) {
+      const { create } = zodSchemas({ row }, 'row');
+      expect(await create.parseAsync({ name: 'ada' })).toEqual({ name: 'ada' });
+      expect((await create.safeParseAsync({ name: 'taken' })).error.issues).toMatchObject([{ path: ['name'] }]);
+    }
+  });
+
+  test('the main entry does not load zod', () => {
+    const script =
+      "require('../../dist'); console.log(Object.keys(require.cache).some((file) => /node_modules.zod/.test(file)))";
+    expect(execFileSync(process.execPath, ['-e', script], { cwd: __dirname, encoding: 'utf8' }).trim()).toBe('false');
+  });
+});

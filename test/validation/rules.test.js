@@ -1,0 +1,404 @@
+const v = require('valibot');
+const { z } = require('zod');
+const mini = require('zod/mini');
+const { failure, instance, newDatabase, open, pgx, query } = require('../support/database');
+
+async function pathsOf(promise) {
+  const error = await failure(promise);
+  expect(error.code).toBe('validation');
+  return error.issues.map(({ path }) => path.join('.')).sort();
+}
+
+async function issuesOf(db, name, document) {
+  const { rows } = await db.query(`SELECT ${db.namespace}.pgx_validate($1, $2) AS issues`, [
+    name,
+    JSON.stringify(document),
+  ]);
+  return rows[0].issues;
+}
+const brokenPaths = async (...args) => (await issuesOf(...args)).map(({ path }) => path.join('.')).sort();
+
+const jsonSchema = {
+  type: 'object',
+  required: ['title'],
+  additionalProperties: false,
+  properties: {
+    title: { type: 'string', minLength: 2 },
+    pages: { type: 'integer', maximum: 100 },
+    price: { type: 'number', minimum: 0, multipleOf: 0.1 },
+    big: { type: 'integer', maximum: 1e18 },
+    at: { type: 'string', format: 'date-time', pattern: '^(20|\\+0123|-000)' },
+    times: { items: { format: 'date-time', type: 'string' }, uniqueItems: true },
+    cover: { type: 'string', maxLength: 4 },
+    details: { properties: { parts: { items: { required: ['sku'] } } } },
+  },
+};
+const fields = {
+  title: 'text',
+  pages: 'int',
+  price: 'numeric',
+  big: 'bigint',
+  at: 'timestamp',
+  times: 'timestamptz[]',
+  cover: 'bytea',
+  details: 'jsonb',
+};
+
+describe.each([
+  ['declared', { jsonSchema, fields }],
+  ['undeclared', { jsonSchema }],
+])('rules on %s fields', (_, book) => {
+  let db;
+  beforeAll(async () => (db = await open({ book })));
+  const insert = (more) => db.insert('book', { title: 'Emma', ...more });
+
+  test('judge values as a reader sees them', async () => {
+    const at = new Date('2031-03-01');
+    await insert({ price: 0.3, big: 10n ** 18n, at, times: [at, new Date(0)], cover: Buffer.from('abc') });
+    await insert({ at: new Date('+012345-01-01') });
+    await insert({ at: new Date('-000300-01-01') });
+    const bad = {
+      title: undefined,
+      price: -1,
+      big: 10n ** 18n + 1n,
+      at: new Date(0),
+      times: [at, at],
+      cover: Buffer.from('abcd'),
+      more: 1,
+      details: { parts: [{ sku: 1 }, {}] },
+    };
+    expect(await pathsOf(insert(bad))).toEqual([
+      'at',
+      'big',
+      'cover',
+      'details.parts.1.sku',
+      'more',
+      'price',
+      'times',
+      'title',
+    ]);
+  });
+
+  test('catch what Node cannot see, and quote no value', async () => {
+    const { book_hash } = await insert({ pages: 99 });
+    const error = await failure(db.update('book', { where: { book_hash }, data: { $inc: { pages: 678 } } }));
+    expect(error.toJSON()).toMatchObject({
+      code: 'validation',
+      status: 400,
+      schema: 'book',
+      field: 'pages',
+      issues: [{ path: ['pages'], message: 'must be at most 100' }],
+    });
+    expect(JSON.stringify(error)).not.toContain('777');
+    expect(await db.readOne('book', { book_hash })).toMatchObject({ pages: 99 });
+  });
+
+  test('name the position in a batch or a load, and keep none of it', async () => {
+    const documents = [{ title: 'batch' }, { title: 'batch' }, { title: 'x' }];
+    expect(await failure(db.insertBatch('book', documents))).toMatchObject({
+      code: 'validation',
+      index: 2,
+      field: 'title',
+    });
+    expect(await failure(db.load('book', documents))).toMatchObject({ code: 'validation', index: 2, field: 'title' });
+    expect(await db.count('book', { title: 'batch' })).toBe(0);
+  });
+
+  test('hold for plain SQL', async () => {
+    const text = await db.insert('book', { title: 'x' }, { stringOnly: true });
+    expect(await failure(query(text))).toMatchObject({
+      code: 'PX002',
+      message: 'validation failed: book.title: must have at least 2 characters',
+    });
+  });
+
+  test('pgx_validate gives the issues without writing', async () => {
+    expect(await issuesOf(db, 'book', await insert({ price: 1.5, at: new Date('2031-03-01') }))).toEqual([]);
+    expect(await issuesOf(db, 'book', { pages: 1.5 })).toEqual([
+      { path: ['title'], message: 'is required' },
+      { path: ['pages'], message: 'must be a whole number' },
+    ]);
+    expect(await brokenPaths(db, 'book', [])).toEqual(['']);
+    expect((await failure(issuesOf(db, 'boko', {}))).message).toBe('There is no schema "boko"');
+  });
+});
+
+test('pgx_validate knows required fields and defaults', async () => {
+  const db = await open({
+    book: {
+      fields: {
+        title: { type: 'text', required: true },
+        state: { type: 'text', defval: 'draft' },
+        at: { type: 'timestamp', defval: 'now()' },
+      },
+      jsonSchema: { required: ['title', 'state', 'at'] },
+    },
+    shelf: {},
+  });
+  expect(await brokenPaths(db, 'book', {})).toEqual(['title']);
+  expect(await brokenPaths(db, 'book', { title: 'a', state: null })).toEqual(['state']);
+  expect(await brokenPaths(db, 'shelf', { any: 1 })).toEqual([]);
+});
+
+test('a numeric column is a number, unless its rules ask for a string; an infinity is beyond every bound', async () => {
+  const db = await open({
+    row: {
+      fields: {
+        text: { type: 'numeric(6,2)', jsonSchema: { type: 'string', pattern: '\\.99$' } },
+        list: { type: 'bigint[]', jsonSchema: { items: { minimum: 0 } } },
+        float: { type: 'float8', jsonSchema: { maximum: 10 } },
+        cash: { type: 'money', jsonSchema: { minimum: 1 } },
+      },
+    },
+  });
+  await db.insert('row', { text: '1.99', list: ['1'], float: -Infinity, cash: '1234.50' });
+  expect(
+    await pathsOf(db.insert('row', { text: 2, list: [1, '-9007199254740993'], float: Infinity, cash: '0.50' })),
+  ).toEqual(['cash', 'float', 'list.1', 'text']);
+});
+
+test('recursive references, and names that need quoting', async () => {
+  const tree = {
+    $defs: {
+      'a/node': { $anchor: 'node', required: ["it's $rules$"], properties: { kids: { items: { $ref: '#node' } } } },
+    },
+    $ref: '#/$defs/a~1node',
+  };
+  const db = await open({ 'a "b"': { fields: { 'the tree': { type: 'json', jsonSchema: tree } } } });
+  const node = (...kids) => ({ "it's $rules$": 1, kids });
+  await db.insertBatch('a "b"', [{ 'the tree': node(node(node())) }, {}]);
+  expect(await pathsOf(db.insert('a "b"', { 'the tree': node(node(node(), {})) }))).toEqual([
+    "the tree.kids.0.kids.1.it's $rules$",
+  ]);
+});
+
+test('rules see generated columns, and the row that a trigger leaves', async () => {
+  const db = await open({
+    box: { fields: { side: 'int', area: { type: 'int', generated: 'side * side', jsonSchema: { maximum: 100 } } } },
+  });
+  const { namespace } = db;
+  await db.query(`CREATE FUNCTION ${namespace}.grow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.side := NEW.side + 1; RETURN NEW; END';
+    CREATE TRIGGER zz BEFORE INSERT ON ${namespace}.box FOR EACH ROW EXECUTE FUNCTION ${namespace}.grow()`);
+  await db.insert('box', { side: 9 });
+  expect(await pathsOf(db.insert('box', { side: 10 }))).toEqual(['area']);
+});
+
+test('a table of many columns', async () => {
+  const many = Object.fromEntries(Array.from({ length: 130 }, (_, i) => [`c${i}`, 'int']));
+  const db = await open({ wide: { fields: many, jsonSchema: { additionalProperties: { maximum: 1 } } } });
+  expect(await pathsOf(db.insert('wide', { c0: 1, c129: 2 }))).toEqual(['c129']);
+});
+
+test('rules hold under any search path', async () => {
+  const conn = await newDatabase();
+  await open({ row: { fields: { at: { type: 'timestamp', jsonSchema: { pattern: '^20' } } } } }, { conn });
+  const insert = (day) => query(`SET search_path = ''; INSERT INTO public.row (at) VALUES ('${day}')`, undefined, conn);
+  await insert('2031-01-01');
+  expect(await failure(insert('1931-01-01'))).toMatchObject({ code: 'PX002' });
+});
+
+describe('boot', () => {
+  const withRule = (rule, more) => ({ book: { jsonSchema: rule && { properties: { pages: rule } }, ...more } });
+
+  test('installs, replaces and removes rules, and checks what is stored', async () => {
+    const first = await open(withRule());
+    const { namespace } = first;
+    const next = (...args) => instance(withRule(...args), { namespace });
+    await first.insertBatch('book', [
+      { book_hash: 'c', pages: 70 },
+      { book_hash: 'a', pages: 5 },
+      { book_hash: 'b', pages: 60 },
+    ]);
+
+    const error = await failure(next({ maximum: 50 }).boot());
+    expect(error).toMatchObject({
+      code: 'boot',
+      schema: 'book',
+      field: 'pages',
+      message: expect.stringContaining('document b '),
+    });
+    await first.insert('book', { pages: 80 });
+
+    await next({ maximum: 90 }).boot();
+    expect((await next({ maximum: 90 }).boot()).steps).toEqual([]);
+    expect(await pathsOf(first.insert('book', { pages: 91 }))).toEqual(['pages']);
+
+    await next({ maximum: 95 }).boot();
+    await first.insert('book', { pages: 91 });
+
+    await next().boot();
+    await first.insert('book', { pages: 1000 });
+    expect(await issuesOf(first, 'book', { pages: 1000 })).toEqual([]);
+    const left = await query(
+      "SELECT FROM pg_proc WHERE pronamespace = $1::regnamespace AND proname LIKE 'pgx\\_rules\\_%'",
+      [namespace],
+    );
+    expect(left.rowCount).toBe(0);
+  });
+
+  test('keeps rules as fields move and tables are renamed, and holds maps to them', async () => {
+    const rule = { maximum: 50 };
+    const { namespace } = await open(withRule(rule));
+    for (const more of [
+      { fields: { pages: 'int' } },
+      { fields: { pages: 'bigint' }, tableName: 'books' },
+      { tableName: 'books' },
+    ]) {
+      const db = await open(withRule(rule, more), { namespace });
+      await db.insert('book', { pages: 50 });
+      expect(await pathsOf(db.insert('book', { pages: 51 }))).toEqual(['pages']);
+      expect((await db.boot()).steps).toEqual([]);
+    }
+    const db = instance(withRule({ maximum: 10 }, { tableName: 'books' }), { namespace });
+    await db.boot({ maps: { book: () => ({ pages: 10 }) } });
+    expect(await failure(db.boot({ maps: { book: () => ({ pages: 11 }) } }))).toMatchObject({
+      code: 'boot',
+      field: 'pages',
+    });
+    expect(await db.count('book', { pages: 10 })).toBe(3);
+    const unchecked = await query(
+      'SELECT FROM pg_constraint WHERE connamespace = $1::regnamespace AND NOT convalidated',
+      [namespace],
+    );
+    expect(unchecked.rowCount).toBe(0);
+  });
+
+  test.each([
+    [{ unevaluatedProperties: false }, 'unevaluatedProperties'],
+    [{ $defs: { unused: { $dynamicRef: '#x' } } }, '$dynamicRef'],
+    [{ then: { dependencies: {} } }, 'dependencies'],
+    [{ items: { format: 'hostname' } }, 'hostname'],
+    [{ minimun: 1 }, 'did you mean "minimum"'],
+    [{ minimum: '1' }, '"minimum" must be a number'],
+    [{ items: [{}] }, 'prefixItems'],
+    [{ type: 'int' }, '"type"'],
+    [{ pattern: '(' }, '"pattern"'],
+    [{ properties: { a: 1 } }, '"properties"'],
+    [{ $ref: 'other.json' }, 'only local references'],
+    [{ allOf: [{ $ref: '#' }] }, 'would never end'],
+  ])('refuses %j', async (rule, words) => {
+    const error = await failure(instance({ book: { fields: { a: { type: 'jsonb', jsonSchema: rule } } } }).boot());
+    expect(error).toMatchObject({
+      code: 'bad_schema',
+      schema: 'book',
+      field: 'a',
+      message: expect.stringContaining(words),
+    });
+  });
+
+  test('passes annotations, and warns of a word that it does not know', async () => {
+    const { warnings } = await instance(withRule({ title: 'a', default: 1, 'x-unit': 'p', widget: 'slider' })).boot();
+    expect(warnings).toEqual([expect.stringContaining('"widget"')]);
+  });
+});
+
+const zodTree = z.object({
+  n: z.number(),
+  get kids() {
+    return z.array(zodTree).optional();
+  },
+});
+const valibotTree = v.object({ n: v.number(), kids: v.optional(v.array(v.lazy(() => valibotTree))) });
+
+describe.each([
+  [
+    'Zod',
+    z.object({
+      email: z.email(),
+      site: z.url().optional(),
+      code: z.string().regex(/^ab$/i).optional(),
+      pages: z
+        .number()
+        .int()
+        .max(100)
+        .refine((n) => n !== 13)
+        .optional(),
+      state: z.enum(['draft', 'live']).default('draft'),
+      note: z.string().nullable(),
+      day: z.date().optional(),
+      size: z
+        .string()
+        .transform((text) => text.length)
+        .optional(),
+      tree: zodTree.optional(),
+      token: z.string().default(() => String(Math.random())),
+    }),
+  ],
+  [
+    'Valibot',
+    v.object({
+      email: v.pipe(v.string(), v.email()),
+      site: v.optional(v.pipe(v.string(), v.url())),
+      code: v.optional(v.pipe(v.string(), v.regex(/^ab$/i))),
+      pages: v.optional(
+        v.pipe(
+          v.number(),
+          v.integer(),
+          v.maxValue(100),
+          v.check((n) => n !== 13),
+        ),
+      ),
+      state: v.optional(v.picklist(['draft', 'live']), 'draft'),
+      note: v.nullable(v.string()),
+      day: v.optional(v.date()),
+      size: v.optional(
+        v.pipe(
+          v.string(),
+          v.transform((text) => text.length),
+        ),
+      ),
+      tree: v.optional(valibotTree),
+      token: v.optional(v.string(), () => String(Math.random())),
+    }),
+  ],
+])('enforce with %s', (_, validate) => {
+  let db, report;
+  beforeAll(async () => {
+    db = instance({ user: { validate, enforce: true, fields: { note: 'text', day: 'date', pages: 'int' } } });
+    report = await db.boot();
+  });
+
+  test('lists what the database cannot check, and is the same at each boot', async () => {
+    expect([...report.warnings].sort()).toEqual([
+      expect.stringMatching(/^user: a refinement at pages/),
+      expect.stringMatching(/^user: a transform at size/),
+    ]);
+    expect((await db.boot()).steps).toEqual([]);
+  });
+
+  test('stores whatever the validator gives', async () => {
+    const given = {
+      email: 'a@b.co',
+      site: 'https://例え.jp/a b',
+      code: 'AB',
+      note: null,
+      day: new Date(0),
+      size: 'abc',
+      tree: { n: 1, more: 1 },
+      more: 1,
+    };
+    expect(await db.insert('user', given)).toMatchObject({ size: 3, more: 1 });
+    expect(await issuesOf(db, 'user', { email: 'a@b.co' })).toEqual([]);
+  });
+
+  test('holds other writers to it', async () => {
+    const bad = { email: 'a', site: 'no url', code: 'abc', pages: 101, state: 'x', tree: { n: 1, kids: [{}] } };
+    expect(await brokenPaths(db, 'user', bad)).toEqual(['code', 'email', 'pages', 'site', 'state', 'tree.kids.0.n']);
+    expect(await pathsOf(db.insert('user', { email: 'a@b.co', pages: pgx.sql`101` }))).toEqual(['pages']);
+  });
+});
+
+test('enforce on a field, with Zod Mini, and with a validator that cannot be converted', async () => {
+  const opaque = { '~standard': { version: 1, vendor: 'mine', validate: (value) => ({ value }) } };
+  const db = instance({
+    row: {
+      fields: {
+        n: { type: 'int', validate: mini.number().check(mini.lte(5)), enforce: true },
+        m: { type: 'int', validate: opaque, enforce: true },
+      },
+    },
+  });
+  expect((await db.boot()).warnings).toEqual([expect.stringMatching(/^row\.m: .*mine/)]);
+  await db.insert('row', { n: 5 });
+  expect(await pathsOf(db.updateMany('row', { where: { n: 5 }, data: { $inc: { n: 1 } } }))).toEqual(['n']);
+});

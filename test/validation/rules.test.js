@@ -27,7 +27,7 @@ const jsonSchema = {
     pages: { type: 'integer', maximum: 100 },
     price: { type: 'number', minimum: 0, multipleOf: 0.1 },
     big: { type: 'integer', maximum: 1e18 },
-    at: { type: 'string', format: 'date-time', pattern: '^(20|\\+0123|-000)' },
+    at: { type: 'string', pattern: '^(20|\\+0123|-000)' },
     times: { items: { format: 'date-time', type: 'string' }, uniqueItems: true },
     cover: { type: 'string', maxLength: 4 },
     details: { properties: { parts: { items: { required: ['sku'] } } } },

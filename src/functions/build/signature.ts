@@ -1,0 +1,177 @@
+// One exported function's SQL signature, from its types and its tags.
+import type TS from 'typescript';
+import { oneOf, type Settings, VOLATILITIES } from '../options';
+import type { Volatility } from '../types';
+import type { Hint } from '../wire/shape';
+import type { Source } from './program';
+import type { Column, SqlType, TypeMapper } from './sql-types';
+import { namesIn, type Tag } from './tags';
+
+export interface Parameter extends Column {
+  hint?: Hint;
+  isOptional: boolean;
+  isRest: boolean;
+  admitsNull: boolean;
+  /** It may be undefined, and may not be null. */
+  omitsNull: boolean;
+}
+
+/** With neither `type` nor `table`, void. */
+export interface Result {
+  type?: SqlType;
+  table?: Column[];
+  isSet: boolean;
+}
+
+export interface Signature {
+  exportName: string;
+  schema: string;
+  name: string;
+  kind: 'plain' | 'window' | 'trigger' | 'event_trigger';
+  parameters: Parameter[];
+  result: Result;
+  volatility: Volatility;
+  parallel?: string;
+  refusesNull: boolean;
+  grants: string[];
+}
+
+export interface Reading {
+  source: Source;
+  types: TypeMapper;
+  settings: Settings;
+}
+
+const PSEUDO_TYPE = /^(any\w*(element|array|enum|range|compatible)|record|internal|(event_)?trigger|void|cstring)$/;
+
+function typeIn({ types }: Reading, tag: Tag, text: string): SqlType {
+  const type = types.parse(text) ?? tag.fail(`names no SQL type: ${JSON.stringify(text)}`);
+  if (typeof type.base === 'string' && PSEUDO_TYPE.test(type.base))
+    tag.fail(`cannot name the pseudo-type ${type.base}; use jsonb, table(…) or a type of your own`);
+  return type;
+}
+
+function braced(tag: Tag, example: string): [type: string, rest: string] {
+  const [, type, rest] = /^\{([^}]*)\}\s*(\S*)/.exec(tag.text) ?? tag.fail(`must be written as ${example}`);
+  return [type!.trim(), rest!];
+}
+
+function taggedResult(reading: Reading, tag: Tag): Result {
+  const [text] = braced(tag, '{int}, {setof text} or {table(id int, name text)}');
+  if (/^void$/i.test(text)) return { isSet: false };
+  const columns = /^table\s*\(([^]*)\)$/i.exec(text)?.[1];
+  if (columns === undefined)
+    return { type: typeIn(reading, tag, text.replace(/^setof\s+/i, '')), isSet: /^setof\s/i.test(text) };
+  const table = (columns.match(/(?:"[^"]*"|\([^)]*\)|[^,])+/g) ?? ['']).map((column) => {
+    const [, quoted, bare, type] =
+      /^\s*(?:"((?:[^"]|"")+)"|([\p{L}_][\p{L}\p{N}_$]*))\s+([^]+)$/u.exec(column) ??
+      tag.fail('needs a name and a type for each column');
+    return { name: quoted?.replaceAll('""', '"') ?? bare!, type: typeIn(reading, tag, type!) };
+  });
+  return { table, isSet: true };
+}
+
+function inferredResult({ source: { ts, checker }, types }: Reading, signature: TS.Signature): Result {
+  const type = signature.getReturnType();
+  const written = signature.getDeclaration()?.type;
+  if (type.flags & (ts.TypeFlags.VoidLike | ts.TypeFlags.Never)) return { isSet: false };
+  const item = checker.isArrayType(checker.getNonNullableType(type)) ? undefined : types.itemOf(type);
+  return item
+    ? { type: types.of(item, types.writtenItem(written)), isSet: true }
+    : { type: types.of(type, written), isSet: false };
+}
+
+function parameterOf({ source, types }: Reading, symbol: TS.Symbol, position: number): Parameter {
+  const { ts, checker } = source;
+  const node = symbol.valueDeclaration as TS.ParameterDeclaration;
+  const type = checker.getTypeOfSymbolAtLocation(symbol, node);
+  const written = node.type ?? ts.getJSDocType(node);
+  const has = (flags: TS.TypeFlags) => (type.isUnion() ? type.types : [type]).some((member) => member.flags & flags);
+  // The annotation says it where the type is open, or could not be resolved.
+  const admitsNull = has(ts.TypeFlags.Null) || /^(any|unknown)$|\|\s*null$|^null\s*\|/.test(written?.getText() ?? '');
+  const isRest = node.dotDotDotToken !== undefined;
+  const isOptional = isRest || checker.isOptionalParameter(node);
+  return {
+    name: ts.isIdentifier(node.name) ? node.name.text : `arg${position + 1}`,
+    type: types.of(type, written),
+    hint: types.hint(type),
+    isOptional,
+    isRest,
+    admitsNull,
+    omitsNull: !admitsNull && !isRest && (isOptional || node.initializer !== undefined || has(ts.TypeFlags.Undefined)),
+  };
+}
+
+/** plv8 gives a window function no text form of its values, and would round jsonb. */
+function forWindow({ parameters, result }: Signature, tag: Tag): void {
+  const types = [...parameters.map(({ type }) => type), ...(result.type ? [result.type] : [])];
+  if (result.isSet || types.some(({ base }) => typeof base !== 'string'))
+    tag.fail('cannot be used with a set or a composite type');
+  if (result.type?.base === 'jsonb') result.type.base = 'json';
+}
+
+function applyTag(reading: Reading, signature: Signature, tag: Tag): void {
+  const [word] = namesIn(tag);
+  const choose = <T extends string>(choices: readonly T[]) =>
+    oneOf(word, choices) ?? tag.fail(`must be one of ${choices.join(', ')}`);
+  switch (tag.name) {
+    case 'param': {
+      const [type, name] = braced(tag, '{type} name');
+      const parameter =
+        signature.parameters.find((each) => each.name === name) ??
+        tag.fail(`names no parameter: ${JSON.stringify(name)}`);
+      parameter.type = typeIn(reading, tag, type);
+      return;
+    }
+    case 'returns':
+      if (/^\{\s*trigger\s*\}/i.test(tag.text)) signature.kind = 'trigger';
+      else signature.result = taggedResult(reading, tag);
+      return;
+    case 'volatility':
+      signature.volatility = choose(VOLATILITIES);
+      return;
+    case 'parallel':
+      signature.parallel = choose(['safe', 'restricted', 'unsafe']);
+      return;
+    case 'schema_name':
+      signature.schema = word ?? tag.fail("needs a schema's name");
+      return;
+    case 'grant':
+      if (word === undefined) tag.fail("needs a role's name");
+      signature.grants.push(...namesIn(tag).map((role) => (/^public$/i.test(role) ? 'public' : role)));
+      return;
+    case 'not_null':
+      signature.refusesNull = true;
+      return;
+    case 'type':
+      return tag.fail('belongs on an interface');
+    default:
+      if (signature.kind !== 'plain' && signature.kind !== tag.name)
+        tag.fail(`cannot be used with @pgx_${signature.kind}`);
+      signature.kind = tag.name;
+  }
+}
+
+export function readSignature(
+  reading: Reading,
+  names: Pick<Signature, 'exportName' | 'schema' | 'name'>,
+  call: TS.Signature,
+  tags: readonly Tag[],
+): Signature {
+  const signature: Signature = {
+    ...names,
+    kind: 'plain',
+    parameters: call
+      .getParameters()
+      .flatMap((symbol, i) => (symbol.valueDeclaration ? parameterOf(reading, symbol, i) : [])),
+    result: inferredResult(reading, call),
+    volatility: reading.settings.volatility,
+    refusesNull: false,
+    grants: [],
+  };
+  for (const tag of tags) applyTag(reading, signature, tag);
+  for (const { type, isRest } of signature.parameters) type.isArray ||= isRest;
+  const window = tags.find(({ name }) => name === 'window');
+  if (window) forWindow(signature, window);
+  return signature;
+}

@@ -8,20 +8,18 @@ import type { Planned } from '../wire/plan';
 import { TYPED_ARRAYS } from '../wire/shape';
 import type { Column, Composite, SqlType } from './sql-types';
 
-/** Built-in types that have no codec, and are strings. */
-const TEXTUAL = new Set('uuid bpchar name time timetz inet cidr macaddr xml tsvector tsquery oid varbit'.split(' '));
 /** plv8 gives JavaScript these as they are. */
 const EXACT_ARGUMENTS = new Set('text varchar uuid bool int2 int4 int8 float8 timestamptz bytea'.split(' '));
 
 const isTypedArray = (base: string) => Object.hasOwn(TYPED_ARRAYS, base);
-const isBuiltIn = (base: string) => TEXTUAL.has(base) || isTypedArray(base) || isKnownType(parseColumnType(base)!);
+const isBuiltIn = (base: string) => isTypedArray(base) || isKnownType(parseColumnType(base)!);
 
 export function typeSql({ base, modifiers, isArray }: SqlType, withModifiers = true): string {
   const name = typeof base === 'string' ? base.replace(/^bool$/, 'boolean') : qualified(base.schema, base.name);
   return name + (withModifiers && modifiers.length > 0 ? `(${modifiers.join(',')})` : '') + (isArray ? '[]' : '');
 }
 
-/** A cast to bit or char with no length would cut its value to one. */
+/** A cast to bit with no length would cut its value to one. */
 export function castSql(type: SqlType): string {
   return typeSql(type.base === 'bit' ? { ...type, base: 'varbit' } : type, false);
 }
@@ -34,7 +32,7 @@ export function arrivesExactly({ base }: SqlType): boolean {
   return typeof base === 'string' && (EXACT_ARGUMENTS.has(base) || isTypedArray(base));
 }
 
-/** plv8 reads most results from their text. jsonb it would not, and an interval's text depends on a setting. */
+/** plv8 reads most results from their text, but would take that of jsonb for a JSON string. */
 export function leavesExactly({ base }: SqlType): boolean {
   return typeof base === 'string' && base !== 'jsonb' && isBuiltIn(base) && !isTypedArray(base);
 }

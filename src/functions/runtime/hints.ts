@@ -1,10 +1,10 @@
 import type { Document } from '../../values/kinds';
 import { ValueError } from '../../values/value-error';
 import { codecOf, type Hint, type Shape } from '../wire/shape';
-import { parseInstant } from '../wire/text';
+import { fromText } from '../wire/text';
 
 function hintedScalar(cast: string, value: unknown, hint: Hint | undefined): unknown {
-  if (cast === 'date') return hint === 'Date' ? parseInstant(value as string) : value;
+  if (cast === 'date') return hint === 'Date' ? fromText({ type: 'timestamp' }, value as string) : value;
   if (!/^(int[248]|numeric)$/.test(cast)) return value;
   if (hint === 'string') return String(value);
   if (hint === 'number') {

@@ -1,12 +1,10 @@
 // JavaScript cannot hold every stored value: microseconds, or a JSON number of 30 digits. So whatever a trigger
 // leaves as it was, at any depth, goes back as the text that it came from.
-import { arrayLiteral } from '../../sql/quote';
 import { decodeJson, encodeJson, storedKey } from '../../values/extended-json';
 import { isDate, isPlainObject } from '../../values/kinds';
 import { ValueError } from '../../values/value-error';
-import { splitArray } from '../wire/literals';
 import { holdsJson, type Shape } from '../wire/shape';
-import { at, fromText, toText } from '../wire/text';
+import { at, fromText, joinArray, splitArray, toText } from '../wire/text';
 
 const TOO_DEEP = 1000;
 
@@ -96,8 +94,11 @@ export function keep(shape: Shape, value: unknown, originals: readonly string[])
   if (same !== undefined) return same;
   if (!('element' in shape) || !Array.isArray(value)) return toText(shape, value);
   const { element } = shape;
-  const lists = originals.map(splitArray);
+  const lists = originals.map((text) => splitArray(element, text));
   if (lists.flat().some(Array.isArray)) return toText(shape, value);
   const read = (text: string) => fromText(element, text);
-  return arrayLiteral(keepItems(value, lists as (string | null)[][], read, (item, from) => keep(element, item, from)));
+  return joinArray(
+    element,
+    keepItems(value, lists as (string | null)[][], read, (item, from) => keep(element, item, from)),
+  );
 }

@@ -13,9 +13,19 @@ export const types = {
   isBoxedPrimitive: tagged('Number', 'String', 'Boolean', 'BigInt', 'Symbol'),
 };
 
+/** Loose, since the server checks the address too. */
+export const isIP = (text: string) => (text.includes(':') ? 6 : 0);
+
+/** Imported beside what the codecs use, and never called by them. */
+export const createHash = undefined;
+
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
 class Bytes extends Uint8Array {
+  readDoubleLE(offset: number): number {
+    return new DataView(this.buffer, this.byteOffset).getFloat64(offset, true);
+  }
+
   override toString(encoding = 'utf8'): string {
     if (encoding === 'hex') return Array.from(this, (byte) => HEX[byte]).join('');
     if (encoding === 'base64') return btoa(Array.from(this, (byte) => String.fromCharCode(byte)).join(''));
@@ -24,6 +34,7 @@ class Bytes extends Uint8Array {
 }
 
 export const Buffer = {
+  byteLength: (text: string) => encodeURIComponent(text).replace(/%../g, '.').length,
   from(source: string | ArrayBuffer, encodingOrOffset?: string | number, length?: number): Uint8Array {
     if (typeof source !== 'string') return new Bytes(source, encodingOrOffset as number, length);
     if (encodingOrOffset === 'hex')

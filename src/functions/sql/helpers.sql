@@ -15,10 +15,19 @@ BEGIN
 END
 $$;
 
+-- The name and type of each column. A domain is the type under it, and an extension's type has no schema.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_js_columns(relation oid) RETURNS text LANGUAGE plpgsql STABLE AS $$
 BEGIN
-  RETURN (SELECT json_agg(ARRAY[attname::text, format_type(atttypid, atttypmod)] ORDER BY attnum)
-          FROM pg_attribute WHERE attrelid = relation AND attnum > 0 AND NOT attisdropped);
+  RETURN (SELECT json_agg(ARRAY[attname::text, CASE WHEN atttypid < 16384 THEN format_type(atttypid, atttypmod) ELSE (
+      WITH RECURSIVE under(id, modifier, brackets, depth) AS (
+        SELECT atttypid, atttypmod, '', 0
+        UNION ALL
+        SELECT CASE typtype WHEN 'd' THEN typbasetype ELSE typelem END, CASE typtype WHEN 'd' THEN typtypmod ELSE modifier END,
+          CASE typtype WHEN 'd' THEN brackets ELSE '[]' END, depth + 1
+        FROM under JOIN pg_type t ON t.oid = id WHERE typtype = 'd' OR (typcategory = 'A' AND typelem <> 0))
+      SELECT regexp_replace(format_type(id, modifier), '^.*[.](?=geography|geometry|citext)', '') || brackets
+      FROM under ORDER BY depth DESC LIMIT 1) END] ORDER BY attnum)
+    FROM pg_attribute WHERE attrelid = relation AND attnum > 0 AND NOT attisdropped);
 END
 $$;
 

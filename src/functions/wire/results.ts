@@ -9,6 +9,7 @@ const INTERVAL_PARTS = ['year', 'month', 'day', 'hour', 'minute', 'second'];
 
 /** The parts of an interval, in PostgreSQL's default style. */
 function intervalText(parts: string): string {
+  if (parts.endsWith('infinity')) return parts;
   const [years, months, days, ...time] = parts.split(' ');
   const clock = time.map((part) => part.replace('-', '').replace(/^\d\b/, '0$&')).join(':');
   return `${years} years ${months} mons ${days} days ${time.join().includes('-') ? '-' : ''}${clock}`;
@@ -17,8 +18,10 @@ function intervalText(parts: string): string {
 function cellSql(shape: Shape, value: string, depth: number): string {
   if ('type' in shape) {
     const { cast, select } = codecOf(shape);
-    if (cast === 'interval')
-      return INTERVAL_PARTS.map((part) => `extract(${part} FROM ${value})::text`).join(" || ' ' || ");
+    if (cast === 'interval') {
+      const parts = INTERVAL_PARTS.map((part) => `extract(${part} FROM ${value})`).join(', ');
+      return `CASE WHEN isfinite(${value}) THEN concat_ws(' ', ${parts}) ELSE ${value}::text END`;
+    }
     return `(${select(value).includes('pgx_text(') ? value : select(value)})::text`;
   }
   const list = (json: string) => `CASE WHEN num_nonnulls(${value}) = 1 THEN ${json} END`;

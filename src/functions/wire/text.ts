@@ -1,37 +1,39 @@
 // Values to and from the text that the server reads, and that pgx_js_text writes.
 import { arrayLiteral } from '../../sql/quote';
+import { parseArray, quoteItem } from '../../values/array-text';
 import { type Document, kindOf, setOwn } from '../../values/kinds';
 import { under, ValueError } from '../../values/value-error';
-import { type Items, rowLiteral, splitArray, splitRow } from './literals';
+import { rowLiteral, splitRow } from './row-text';
 import { codecOf, holdsJson, type Shape } from './shape';
 
-const INSTANT = /^(\d+)-(\d\d)-(\d\d)(?: (\d\d):(\d\d):(\d\d)(?:\.(\d{1,3})\d*)?(?:\+00)?)?( BC)?$/;
+const delimiterOf = (element: Shape) => ('type' in element && codecOf(element).delimiter) || ',';
 
-export function parseInstant(text: string): Date | number {
-  const match = INSTANT.exec(text);
-  if (!match) return text.startsWith('-') ? -Infinity : Infinity;
-  const part = (i: number) => Number(match[i] ?? 0);
-  const date = new Date(0);
-  date.setUTCFullYear(match[8] ? 1 - part(1) : part(1), part(2) - 1, part(3));
-  date.setUTCHours(part(4), part(5), part(6), Number((match[7] ?? '').padEnd(3, '0')));
-  return date;
+export function splitArray(element: Shape, text: string, decode = (item: string): unknown => item): unknown[] {
+  return parseArray(text, delimiterOf(element), decode);
+}
+
+export function joinArray(element: Shape, items: readonly (string | null)[]): string {
+  return `{${items.map((item) => (item === null ? 'NULL' : quoteItem(item))).join(delimiterOf(element))}}`;
+}
+
+/** Money's own text has the symbols and separators of the server's locale. */
+function plainAmount(text: string): string {
+  const [, whole = text, fraction] = /^(.*)[.,](\d\d?)\D*$/.exec(text) ?? [];
+  return `${/[-(]/.test(text) ? '-' : ''}${whole.replace(/\D/g, '')}${fraction ? `.${fraction}` : ''}`;
 }
 
 /** The value as a read gives it. */
-export function fromText(shape: Shape, text: string | null | Items): unknown {
+export function fromText(shape: Shape, text: string | null): unknown {
   if (text === null) return null;
-  if (Array.isArray(text)) return text.map((item) => fromText(shape, item));
-  if ('element' in shape) return fromText(shape.element, splitArray(text));
+  if ('element' in shape) return splitArray(shape.element, text, (item) => fromText(shape.element, item));
   if ('fields' in shape) {
     const cells = splitRow(text);
     const record: Document = {};
     shape.fields.forEach(([name, field], i) => setOwn(record, name, fromText(field, cells[i] ?? null)));
     return record;
   }
-  const codec = codecOf(shape);
-  if (codec.kind === 'instant') return parseInstant(text);
-  if (codec.kind === 'date') return text;
-  return codec.decode(codec.cast === 'bytea' ? text.slice(2) : text);
+  const { cast, decode, decodeItem = decode } = codecOf(shape);
+  return cast === 'money' ? plainAmount(text) : decodeItem(text);
 }
 
 /** Runs `work`, and notes `key` in the path of its ValueError. */
@@ -54,8 +56,11 @@ export function toText(shape: Shape, value: unknown): string | null {
   if ('element' in shape) {
     const items = itemsOf(value);
     if (items.length > 0 && items.every(Array.isArray) && !holdsJson(shape.element))
-      return `{${items.map((item, i) => at(i, () => toText(shape, item))).join(',')}}`;
-    return arrayLiteral(items.map((item, i) => at(i, () => toText(shape.element, item))));
+      return `{${items.map((item, i) => at(i, () => toText(shape, item))).join(delimiterOf(shape.element))}}`;
+    return joinArray(
+      shape.element,
+      items.map((item, i) => at(i, () => toText(shape.element, item))),
+    );
   }
   if (typeof value !== 'object' || Array.isArray(value))
     throw new ValueError(`must be an object, not ${kindOf(value)}`);

@@ -1,20 +1,4 @@
-// PostgreSQL's text forms of arrays and rows.
-
-export type Items = (string | null | Items)[];
-
-const ARRAY_TOKEN = /[{}]|"[^"\\]*(?:\\[^][^"\\]*)*"|[^{},"]+/g;
-
-export function splitArray(text: string): Items {
-  const open: Items[] = [[]];
-  // Bounds other than the default come first, as [0:1]={a,b}.
-  for (const [token] of text.slice(text.indexOf('{')).matchAll(ARRAY_TOKEN)) {
-    if (token === '{') open.push([]);
-    else if (token === '}') open.at(-2)!.push(open.pop()!);
-    else if (token.startsWith('"')) open.at(-1)!.push(token.slice(1, -1).replace(/\\([^])/g, '$1'));
-    else open.at(-1)!.push(token === 'NULL' ? null : token);
-  }
-  return open[0]![0] as Items;
-}
+// PostgreSQL's text form of rows.
 
 function quotedEnd(text: string, start: number): number {
   let end = text.indexOf('"', start + 1);

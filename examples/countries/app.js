@@ -43,7 +43,7 @@ module.exports = function createApp(db, bootToken) {
   });
 
   app.get('/countries/:hash', async (req, res) => {
-    const populate = { borders: { returning: ['country_hash', 'name.common', 'flag'] } };
+    const populate = { borders: { returning: ['country_hash', 'name.common'] } };
     res.json(found(await db.readOne('country', byHash(req), { populate })));
   });
 

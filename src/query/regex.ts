@@ -85,7 +85,8 @@ class Translator {
         const word = this.set('\\w');
         const [afterWord, afterOther] = node.negate ? ['=', '!'] : ['!', '='];
         if (node.negate && !this.flags.includes('u')) this.inUnits = true;
-        return `(?:(?<=${word})(?${afterWord}${word})|(?<!${word})(?${afterOther}${word}))`;
+        // Inside one lookahead, since PostgreSQL multiplies out alternatives that stand side by side.
+        return `(?=(?<=${word})(?${afterWord}${word})|(?<!${word})(?${afterOther}${word}))`;
       }
       default:
         return `(?${node.kind === 'lookbehind' ? '<' : ''}${node.negate ? '!' : '='}${this.alternatives(node.alternatives, depth)})`;

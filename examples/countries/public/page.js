@@ -46,7 +46,7 @@ function describeCommit({ timestamp, author, message, operation, changes }) {
 async function showCountry(hash) {
   const path = `countries/${encodeURIComponent(hash)}`;
   const [country, log] = await Promise.all([request(path), request(`${path}/history`)]);
-  const label = (each) => `${each.flag ?? ''} ${each.name?.common ?? each.country_hash}`;
+  const label = (each) => String(each.name?.common ?? each.country_hash);
   const write = async (...args) => {
     await request(...args);
     await Promise.all([showCountry(hash), find()]);

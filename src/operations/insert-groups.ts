@@ -1,6 +1,6 @@
 // Which rows of a batch can share a statement.
 import { defaultedKeys } from '../query/defaulted';
-import { holdsSql, type Row } from '../query/encode-row';
+import { holdsSql, lengthOf, type Row } from '../query/encode-row';
 import { type Options, wantsString } from '../query/options';
 import { pickPaths } from '../query/projection';
 import type { Field, Schema } from '../schema/model';
@@ -21,12 +21,6 @@ export interface Group {
 const MAX_ROWS = 20_000;
 const MAX_LENGTH = 16 * 1024 * 1024;
 const MAX_SEPARATE_VALUES = 10_000;
-
-export function lengthOf({ cells, xattrs }: Row): number {
-  let length = xattrs.length;
-  for (const cell of cells) if (typeof cell === 'string') length += cell.length;
-  return length;
-}
 
 export function splitGroup(schema: Schema, group: Group): Group[] {
   const maxRows = group.rows.some(holdsSql) ? Math.ceil(MAX_SEPARATE_VALUES / (schema.columns.size + 1) / 2) : MAX_ROWS;

@@ -15,28 +15,37 @@ import type { Session } from './session';
 const SPECIAL = /[\\\n\r\t]/;
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
-function cellText(cell: string | null | undefined): string {
-  if (cell === null || cell === undefined) return '\\N';
+function escaped(cell: string): string {
   return SPECIAL.test(cell) ? cell.replace(/[\\\n\r\t]/g, (character) => ESCAPES[character]!) : cell;
 }
 
+const NEVER_SPECIAL = ['integer', 'decimal', 'float', 'boolean', 'instant', 'date'];
+
 function copyData(columns: readonly GivenColumn[], rows: readonly Row[]): Buffer {
+  const isPlain = columns.map(({ field }) => NEVER_SPECIAL.includes(field.codec.kind));
   let text = '';
   for (const { cells, xattrs } of rows) {
-    for (const { at } of columns) text += `${cellText(cells[at] as string | null | undefined)}\t`;
-    text += `${cellText(xattrs)}\n`;
+    for (let i = 0; i < columns.length; i++) {
+      const cell = cells[columns[i]!.at];
+      text += typeof cell !== 'string' ? '\\N\t' : `${isPlain[i] ? cell : escaped(cell)}\t`;
+    }
+    text += `${escaped(xattrs)}\n`;
   }
   return Buffer.from(text);
 }
 
-/** COPY evaluates no SQL, and gives a column its default either in every row or in none. */
-export function canCopy(schema: Schema, rows: readonly Row[]): boolean {
-  return (
-    !rows.some(holdsSql) &&
-    givenColumns(schema, rows).every(
-      ({ field, at }) => !(field.identity || field.defval) || rows.every((row) => row.cells[at] !== undefined),
-    )
-  );
+export interface Copy extends Chunk {
+  columns: GivenColumn[];
+  data: Buffer;
+}
+
+/** Undefined where COPY will not do: it evaluates no SQL, and gives a column its default in every row or in none. */
+export function asCopy(schema: Schema, { rows, start }: Chunk): Copy | undefined {
+  const columns = givenColumns(schema, rows);
+  const isMixed = ({ field, at }: GivenColumn) =>
+    (field.identity || field.defval || field.codec.typeDefault) && rows.some((row) => row.cells[at] === undefined);
+  if (rows.some(holdsSql) || columns.some(isMixed)) return undefined;
+  return { rows, start, columns, data: copyData(columns, rows) };
 }
 
 function send(client: PoolClient, text: string, data: Buffer, onSent: () => void): Promise<number> {
@@ -57,11 +66,11 @@ function lineOf(error: unknown, { tableName }: Schema): number | undefined {
   return line === undefined ? undefined : Number(line);
 }
 
-function explained(error: unknown, schema: Schema, text: string, columns: GivenColumn[], chunk: Chunk): unknown {
+function explained(error: unknown, schema: Schema, text: string, chunk: Copy): unknown {
   const line = lineOf(error, schema);
   const rows = line === undefined ? chunk.rows : chunk.rows.slice(line - 1, line);
   const positions = rows.map((_, i) => chunk.start + (line ?? 1) - 1 + i);
-  const origins = columns.map(({ field, at }) => ({
+  const origins = chunk.columns.map(({ field, at }) => ({
     field: field.name,
     cells: rows.map((row) => (row.cells[at] ?? null) as string | null),
     positions,
@@ -76,12 +85,11 @@ export async function copyChunk(
   { instance }: Session,
   executor: Executor,
   schema: Schema,
-  chunk: Chunk,
+  chunk: Copy,
   onSent: () => void,
 ): Promise<number> {
-  const columns = givenColumns(schema, chunk.rows);
+  const { columns, data } = chunk;
   const text = `COPY ${schema.table} (${columns.map(({ field }) => field.column).join(', ')}, ${schema.xattrsColumn}) FROM STDIN`;
-  const data = copyData(columns, chunk.rows);
   const started = performance.now();
   const tell = (rowCount: number | undefined, error: unknown) =>
     report(instance.options.onQuery, { text, values: [], ms: performance.now() - started, rowCount, error });
@@ -91,6 +99,6 @@ export async function copyChunk(
     return rowCount;
   } catch (error) {
     tell(undefined, serverError(error) ?? error);
-    throw explained(error, schema, text, columns, chunk);
+    throw explained(error, schema, text, chunk);
   }
 }

@@ -1,11 +1,10 @@
 // The caller's iterable, as chunks of checked and encoded rows.
 import { PgxError } from '../errors';
 import { isPromise } from '../maybe-async';
-import { encodeRow, type Row } from '../query/encode-row';
+import { encodeRow, lengthOf, type Row } from '../query/encode-row';
 import type { Schema } from '../schema/model';
 import { kindOf } from '../values/kinds';
 import { validated } from './insert';
-import { lengthOf } from './insert-groups';
 import type { Session } from './session';
 
 export interface Chunk {
@@ -16,8 +15,8 @@ export interface Chunk {
 
 type Documents = Partial<Iterable<unknown> & AsyncIterable<unknown>>;
 
-// Chunks start small, so that the server has work early, and grow, so that round trips count for little.
-const FIRST_ROWS = 250;
+// Chunks start small, so that the server has work early, and grow slowly, so that it is not kept waiting.
+const FIRST_ROWS = 400;
 const MAX_ROWS = 2000;
 const MAX_LENGTH = 1024 * 1024;
 
@@ -48,7 +47,7 @@ export class Source {
   async next(): Promise<Chunk> {
     const { session, schema, documents } = this;
     const chunk: Chunk = { rows: [], start: this.count };
-    const end = this.count + Math.min(MAX_ROWS, FIRST_ROWS + this.count);
+    const end = this.count + Math.min(MAX_ROWS, FIRST_ROWS + this.count / 4);
     for (let length = 0; !this.ended && this.count < end && length < MAX_LENGTH;) {
       this.iterator ??= documents[Symbol.asyncIterator]?.() ?? documents[Symbol.iterator]!();
       let step = this.iterator.next();

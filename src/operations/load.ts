@@ -8,7 +8,7 @@ import { resolveSchema } from '../schema/resolve';
 import { quoteLiteral } from '../sql/quote';
 import { explainError } from './explain-error';
 import { splitGroup } from './insert-groups';
-import { canCopy, copyChunk } from './load-copy';
+import { asCopy, type Copy, copyChunk } from './load-copy';
 import { type Chunk, Source } from './load-source';
 import { withOwnReferencesDeferred } from './own-references';
 import { run, scopeFor, type Session, writeOptions } from './session';
@@ -37,16 +37,20 @@ async function insertChunk(session: Session, executor: Executor, schema: Schema,
 /** Encodes the next chunk while the server stores this one, and never runs further ahead. */
 async function storeAll(session: Session, executor: Executor, schema: Schema, source: Source, allowsCopy: boolean) {
   let rowCount = 0;
-  let chunk = await source.next();
+  const take = async (): Promise<Chunk | Copy> => {
+    const chunk = await source.next();
+    return (allowsCopy && asCopy(schema, chunk)) || chunk;
+  };
+  let chunk = await take();
   while (chunk.rows.length > 0) {
     let onSent!: () => void;
     const sent = new Promise<void>((resolve) => (onSent = resolve));
-    const copies = allowsCopy && canCopy(schema, chunk.rows);
-    const stored = copies
-      ? copyChunk(session, executor, schema, chunk, onSent)
-      : insertChunk(session, executor, schema, chunk);
-    if (!copies) setImmediate(onSent);
-    const next = Promise.race([sent, stored]).then(() => source.next());
+    const stored =
+      'data' in chunk
+        ? copyChunk(session, executor, schema, chunk, onSent)
+        : insertChunk(session, executor, schema, chunk);
+    if (!('data' in chunk)) setImmediate(onSent);
+    const next = Promise.race([sent, stored]).then(take);
     // Its failure is reported after that of the earlier documents.
     next.catch(() => {});
     rowCount += await stored;

@@ -1,6 +1,6 @@
 // A document as the cells of its row.
 import { PgxError } from '../errors';
-import { checkDocumentSize } from '../limits';
+import { checkDocumentSize, MAX_DOCUMENT_BYTES } from '../limits';
 import type { Field, Schema } from '../schema/model';
 import { checkSchemaAccess, resolveField, type Roles } from '../schema/resolve';
 import { SqlFragment } from '../sql/fragment';
@@ -26,12 +26,10 @@ export interface Row {
 
 function isPlainDocument(schema: Schema, document: Document): boolean {
   for (const key in document) {
+    if (key === schema.xattrsName) return false;
     const value = document[key];
-    if (
-      key === schema.xattrsName ||
-      (typeof value === 'object' && value !== null && (isPopulatedList(value) || schema.fields.get(key)?.jointype))
-    )
-      return false;
+    if (typeof value !== 'object' || value === null) continue;
+    if (isPopulatedList(value) || schema.fields.get(key)?.jointype) return false;
   }
   return true;
 }
@@ -102,10 +100,17 @@ export function encodeRow(schema: Schema, document: Document, roles: Roles, inde
   }
   // Joined, it is one flat string: a tree of its pieces would burden the collector for as long as the batch lives.
   row.xattrs = `{${members.join(',')}}`;
-  checkDocumentSize([...row.cells, row.xattrs], schema.name, index);
+  if (lengthOf(row) * 3 > MAX_DOCUMENT_BYTES) checkDocumentSize([...row.cells, row.xattrs], schema.name, index);
   return row;
 }
 
 export function holdsSql(row: Row): boolean {
   return row.computed !== undefined || row.cells.some((cell) => typeof cell === 'object' && cell !== null);
+}
+
+/** In UTF-16 units, each of which is at most three bytes. */
+export function lengthOf({ cells, xattrs }: Row): number {
+  let length = xattrs.length;
+  for (const cell of cells) if (typeof cell === 'string') length += cell.length;
+  return length;
 }

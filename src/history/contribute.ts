@@ -6,7 +6,7 @@ import type { Schema } from '../schema/model';
 import { quoteLiteral } from '../sql/quote';
 import { storedKey } from '../values/extended-json';
 import { columnValue, recordedDocument, recordedValue } from './recorded-form';
-import { triggers, triggersKey } from './triggers';
+import { findRecording, triggers } from './triggers';
 
 const jsonLiteral = (entries: (readonly [string, string])[]) =>
   quoteLiteral(JSON.stringify(Object.fromEntries(entries)));
@@ -37,9 +37,13 @@ function renames({ changes, dropped, namespace }: BootContext): Step[] {
 }
 
 /** The triggers see nothing from before they were made, nor what boot does to their table. */
-function catchUp({ changes, recorded, namespace, instance }: BootContext, schema: Schema): Step[] {
+function catchUp(
+  { changes, namespace, instance }: BootContext,
+  schema: Schema,
+  records: (name: string) => boolean,
+): Step[] {
   const { altered, mapped, renamedFrom } = changes.get(schema.name)!;
-  const starts = !recorded.has(triggersKey(renamedFrom ?? schema.name));
+  const starts = !records(renamedFrom ?? schema.name);
   if (!starts && !altered && !mapped && renamedFrom === undefined) return [];
   const moved = starts || (altered && mapped) ? [...schema.fields.values()] : [];
   const conversions = moved.map(
@@ -57,11 +61,12 @@ function catchUp({ changes, recorded, namespace, instance }: BootContext, schema
   return [{ phase: 'finish', schema: schema.name, action: 'history', description, sql, run }];
 }
 
-export function contribute(context: BootContext): Contribution {
+export async function contribute(context: BootContext): Promise<Contribution> {
   const schemas = [...context.model.schemas.values()].filter((schema) => schema.history);
   const tables = sqlFile(context, 'history/tables.sql', 'the tables that hold history');
   const installed = context.recorded.has(tables.key);
   if (schemas.length === 0 && !installed) return {};
+  const records = await findRecording(context);
   return {
     objects: [
       tables,
@@ -70,6 +75,6 @@ export function contribute(context: BootContext): Contribution {
       sqlFile(context, 'history/follow-boot.sql', 'the functions that keep history in step with boot'),
       ...schemas.map((schema) => triggers(schema, context.namespace)),
     ],
-    steps: [...(installed ? renames(context) : []), ...schemas.flatMap((schema) => catchUp(context, schema))],
+    steps: [...(installed ? renames(context) : []), ...schemas.flatMap((schema) => catchUp(context, schema, records))],
   };
 }

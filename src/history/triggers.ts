@@ -1,17 +1,25 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { ManagedObject } from '../boot/plan';
+import type { BootContext, ManagedObject } from '../boot/plan';
 import type { Field, Schema } from '../schema/model';
 import { digest, objectName, quoteLiteral, quoteName } from '../sql/quote';
 import { recordedDocument, recordedValue, undeclaredFields } from './recorded-form';
 
 const TRIGGERS = ['pgx_history_insert', 'pgx_history_delete', 'pgx_history_truncate', '0_pgx_history_update'];
 
-export const triggersKey = (name: string) => `history:${name}`;
+const recorderName = (schemaName: string) => objectName(`pgx_history_${schemaName}`, schemaName);
 
 /** The signature of the function behind a schema's triggers, which exists only while they record. */
 export function recorder(schema: Schema, prefix = schema.prefix): string {
-  return `${prefix}${quoteName(objectName(`pgx_history_${schema.name}`, schema.name))}()`;
+  return `${prefix}${quoteName(recorderName(schema.name))}()`;
+}
+
+/** Tells, by a schema's name before this boot, whether all its triggers are in place. */
+export async function findRecording({ executor, namespace }: BootContext): Promise<(name: string) => boolean> {
+  const text = `SELECT proname FROM pg_proc JOIN pg_trigger ON tgfoid = pg_proc.oid
+    WHERE pronamespace = to_regnamespace($1) AND tgparentid = 0 GROUP BY proname HAVING count(*) = ${TRIGGERS.length}`;
+  const found = new Set((await executor.run({ text, values: [namespace] })).rows.flat());
+  return (name) => found.has(recorderName(name));
 }
 
 /** Comparing the bytes first works for every type, and spares converting the columns that a write left alone. */
@@ -54,7 +62,7 @@ export function triggers(schema: Schema, namespace: string): ManagedObject {
   const template = readFileSync(join(__dirname, 'trigger.sql'), 'utf8');
   const drops = TRIGGERS.map((name) => `DROP TRIGGER IF EXISTS ${quoteName(name)} ON ${table}`);
   return {
-    key: triggersKey(schema.name),
+    key: `history:${schema.name}`,
     schema: schema.name,
     description: 'the triggers that record its history',
     phase: 'attach',

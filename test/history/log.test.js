@@ -109,6 +109,22 @@ describe('commits', () => {
     }
   });
 
+  test('are read no further back than the depth', async () => {
+    const hash = await add({ pages: 0 });
+    await psql(`DO $$ BEGIN FOR i IN 1..500 LOOP UPDATE book SET pages = i WHERE book_hash = '${hash}'; END LOOP; END $$;
+      ANALYZE pgx_commits`);
+    const rowsRead = await db.transaction(async (tx) => {
+      const text =
+        'SELECT (seq_tup_read + idx_tup_fetch)::int AS n FROM pg_stat_xact_all_tables WHERE relid = $1::regclass';
+      const count = async () => (await tx.query(text, [`${db.namespace}.pgx_commits`])).rows[0].n;
+      const before = await count();
+      await tx.history.log('book', hash, { depth: 5 });
+      return (await count()) - before;
+    });
+    expect(rowsRead).toBeGreaterThanOrEqual(5);
+    expect(rowsRead).toBeLessThan(20);
+  });
+
   test('of one small field stay small in a large document', async () => {
     const hash = await add({ pages: 1, n: 1, body: require('node:crypto').randomBytes(50_000).toString('hex') });
     await set(hash, { pages: 2, n: 2 });
@@ -120,6 +136,13 @@ describe('commits', () => {
 });
 
 describe('the commit option', () => {
+  test('is part of the SQL that stringOnly gives', async () => {
+    const hash = await add({ pages: 0 });
+    const commit = { message: "it's\na \\", author: ada, tags: ['pasted'] };
+    await query(await set(hash, { pages: 1 }, { commit, stringOnly: true }));
+    expect(await log(hash, { depth: 1 })).toMatchObject([commit]);
+  });
+
   test('overrides the transaction, which overrides the instance, and reaches no other caller', async () => {
     const pool = new pg.Pool({ connectionString: url, max: 1 });
     const shared = { conn: pool, namespace: db.namespace };

@@ -47,6 +47,16 @@ describe('resolve', () => {
     expect(await nAt(hash, 'HEAD~500')).toBe(1000);
   });
 
+  test('works beside a read-only replica', async () => {
+    const replica = { connectionString: url, options: '-c default_transaction_read_only=on' };
+    const { history } = instance(schemas, { namespace: db.namespace, replicas: [replica] });
+    const hash = await counted(1);
+    await history.tag('book', hash, 'v0', 'HEAD~1');
+    await history.restore('book', hash, 'v0');
+    expect(await history.resolve('book', hash, 'HEAD~1')).toMatchObject({ n: 1 });
+    expect(await history.purge('book', hash)).toEqual({ rowCount: 3 });
+  });
+
   test('moves a tag that is given again', async () => {
     const hash = await counted(1);
     await db.history.tag('book', hash, 'live', 'HEAD~1');

@@ -2,7 +2,7 @@ import { PgxError } from '../errors';
 import { guardedCondition } from '../query/compile-filter';
 import { allReached } from '../query/json-tests';
 import { OPTIONS_OF, wantsString } from '../query/options';
-import { comparable, placeOf } from '../query/places';
+import { comparable, isNull, placeOf } from '../query/places';
 import { ROOT } from '../query/scope';
 import { pathIn } from '../schema/paths';
 import { resolvePath } from '../schema/resolve';
@@ -39,7 +39,7 @@ export function distinct(
     const codec = place.codec.element ?? place.codec;
     const key = comparable(codec, 'v');
     const values = `SELECT ${place.codec.element ? `unnest(${place.sql})` : place.sql} AS v FROM ${table} WHERE ${condition}`;
-    text = `SELECT DISTINCT ON (${key}) ${codec.select('v')} FROM (${values}) AS found WHERE v IS NOT NULL ORDER BY ${key}`;
+    text = `SELECT DISTINCT ON (${key}) ${codec.select('v')} FROM (${values}) AS found WHERE ${isNull(codec, 'v', true)} ORDER BY ${key}`;
     decode = codec.decode;
   } else {
     const lists = `SELECT unnest(${allReached(scope, place, false)}) AS v FROM ${table} WHERE ${condition}`;

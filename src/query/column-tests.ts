@@ -4,7 +4,7 @@ import type { Codec } from '../values/codec';
 import type { Comparison, Test } from './filter-tree';
 import { stringMatcher } from './json-tests';
 import { columnOperand, encodeOperand, isAmong, joinWith, listValue } from './operands';
-import { type ColumnPlace, comparable, elementsOf } from './places';
+import { type ColumnPlace, comparable, elementsOf, isNull } from './places';
 import type { Scope } from './scope';
 
 const MIRRORED: Record<Comparison, Comparison> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
@@ -38,7 +38,7 @@ function scalarIn(scope: Scope, { sql, codec, label }: ColumnPlace, values: read
   if (values.length === 1 && values[0] !== null) return equals(values[0]);
   const literals = values.filter((value) => value !== null && !(value instanceof SqlFragment));
   const conditions = values.filter((value) => value instanceof SqlFragment).map(equals);
-  if (values.includes(null)) conditions.push(`${sql} IS NULL`);
+  if (values.includes(null)) conditions.push(isNull(codec, sql));
   if (literals.length > 1 && literals.length < ASSUMED_LENGTH && !codec.comparable) {
     conditions.push(`${sql} IN (${literals.map((value) => columnOperand(scope, codec, value, label)).join(', ')})`);
   } else if (literals.length > 0) {
@@ -107,9 +107,9 @@ export function columnTest(scope: Scope, place: ColumnPlace, test: Test): string
     case 'compare':
       return compare(scope, place, test.comparison, test.value);
     case 'exists':
-      return `${sql} IS NOT NULL`;
+      return isNull(codec, sql, true);
     case 'empty':
-      return codec.element ? `coalesce(cardinality(${sql}), 0) = 0` : `${sql} IS NULL`;
+      return codec.element ? `coalesce(cardinality(${sql}), 0) = 0` : isNull(codec, sql);
     case 'size':
       return codec.element && `cardinality(${sql}) = ${scope.parameters.add(String(test.size), 'int8')}`;
     case 'regex':

@@ -7,6 +7,7 @@ import { decimalCodec } from '../values/numbers';
 import { isMergeable } from './json-updates';
 import { columnOperand, columnValue, encodeOperand } from './operands';
 import type { Assignment } from './parse-update';
+import { isNull } from './places';
 import { withHashes } from './populated';
 import type { Scope } from './scope';
 
@@ -58,7 +59,7 @@ export function changeColumn(scope: Scope, field: Field, change: Assignment): st
       const value = given(change.value);
       if (!codec.comparable) return `${change.op === 'min' ? 'least' : 'greatest'}(${stored}, ${value})`;
       const wins = `${codec.comparable(value)} ${change.op === 'min' ? '<' : '>'} ${codec.comparable(stored)}`;
-      return `CASE WHEN ${stored} IS NULL OR ${wins} THEN ${value} ELSE ${stored} END`;
+      return `CASE WHEN ${isNull(codec, stored)} OR ${wins} THEN ${value} ELSE ${stored} END`;
     }
     case 'currentDate':
       if (codec.kind === 'json') return undefined;

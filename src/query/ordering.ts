@@ -1,5 +1,6 @@
 // ORDER BY, and the condition that continues such an order after a given document.
 import { PgxError } from '../errors';
+import type { Field } from '../schema/model';
 import { pathIn } from '../schema/paths';
 import { type Location, resolvePath, resolveSchema } from '../schema/resolve';
 import { type Document, getOwn, setOwn } from '../values/kinds';
@@ -49,6 +50,15 @@ function cannotContinue(scope: Scope, reason: string): never {
   throw new PgxError('bad_option', `after cannot continue this read: ${reason}`, { schema: scope.schema.name });
 }
 
+/** A Date has lost the microseconds that plain SQL may have stored; without them its own row would come again. */
+function storedInstant(scope: Scope, field: Field, instant: string, document: Document): string {
+  const { schema, alias, from } = subScope(scope, scope.schema);
+  const hash = columnValue(scope, schema.hash.codec, getOwn(document, schema.hash.name) ?? null, schema.hash.name);
+  const stored = from + field.column;
+  const sameMillisecond = `${stored} > ${instant} AND ${stored} < ${instant} + interval '1 millisecond'`;
+  return `coalesce((SELECT ${stored} FROM ${schema.table} AS ${alias} WHERE ${from}${schema.hash.column} = ${hash} AND ${sameMillisecond}), ${instant})`;
+}
+
 /** The key of a document in hand, from the same SQL run on its value. */
 function keyOf(scope: Scope, location: Location, descending: boolean, document: Document): string | null {
   const { field, path } = location;
@@ -61,6 +71,7 @@ function keyOf(scope: Scope, location: Location, descending: boolean, document: 
   const alias = scope.parameters.alias();
   const given = field ? columnValue(scope, field.codec, value, name) : jsonValue(scope, root, name);
   const place = placeOf({ ...scope, from: `${alias}.` }, location);
+  if (field?.codec.kind === 'instant' && path.length === 1) return storedInstant(scope, field, given, document);
   if (place.kind === 'column' && path.length === 1 && !place.codec.element) return comparable(place.codec, given);
   return `(SELECT ${keySql(scope, place, descending)} FROM (SELECT ${given} AS ${field?.column ?? scope.schema.xattrsColumn}) AS ${alias})`;
 }
@@ -104,7 +115,9 @@ function sortKey(scope: Scope, order: Order, filter: Filter): SortKey {
       field: field.name,
     });
   }
-  const neverNull = field === schema.hash;
+  const neverNull =
+    field === schema.hash ||
+    (field?.required === true && keys.length === 0 && place.kind === 'column' && !place.codec.element);
   const sortKeyOf = (document: Document) => keyOf(scope, location, order.descending, document);
   const { col, descending, nullsFirst } = order;
   // Spelled out: spreading and then adding keys takes microseconds.
@@ -142,5 +155,7 @@ export function afterCondition(scope: Scope, keys: readonly SortKey[], document:
   if (bound !== null) options.push(`${sql} ${beyond} ${bound}`);
   if (rest.length > 0)
     options.push(`(${sql} IS NOT DISTINCT FROM ${bound ?? 'NULL'} AND ${afterCondition(scope, rest, document)})`);
-  return joinWith('OR', options);
+  // Where no NULL can follow, a plain bound lets an index start at the right row.
+  const start = bound !== null && (neverNull || nullsFirst) ? `${sql} ${beyond}= ${bound} AND ` : '';
+  return start + joinWith('OR', options);
 }

@@ -129,3 +129,9 @@ export function elementsOf(array: string, element: Codec, alias: string): string
   // In FROM, unnest would spread a composite type into its columns.
   return `(SELECT unnest(${array}) AS v, generate_series(1, cardinality(${array})) AS n) AS ${alias}`;
 }
+
+/** On a composite value, IS NULL would ask about its fields. */
+export function isNull(codec: Codec, sql: string, negated = false): string {
+  if (codec.isComposite) return `num_nulls(${sql}) = ${negated ? 0 : 1}`;
+  return `${sql} IS ${negated ? 'NOT ' : ''}NULL`;
+}

@@ -148,6 +148,22 @@ describe('calls', () => {
   });
 });
 
+test('after neither repeats nor skips rows whose timestamps are finer than a Date', async () => {
+  const db = await open({ event: { fields: { at: 'timestamptz', n: 'int' } } });
+  await query(
+    `INSERT INTO ${db.namespace}.event (n, at) SELECT n, timestamptz 'epoch' + n * interval '300 microseconds' FROM generate_series(1, 5) AS n`,
+  );
+  for (const [order, expected] of [
+    ['asc', [1, 2, 3, 4, 5, undefined]],
+    ['desc', [5, 4, 3, 2, 1, undefined]],
+  ]) {
+    const found = [];
+    while (found.length < 6)
+      found.push(await db.readOne('event', {}, { orderby: { col: 'at', order }, after: found.at(-1) }));
+    expect(found.map((event) => event?.n)).toEqual(expected);
+  }
+});
+
 test('onQuery sees each statement', async () => {
   const events = [];
   const db = await open(schemas, { onQuery: (event) => events.push(event) });

@@ -1,10 +1,13 @@
-import type { Pool, PoolConfig } from 'pg';
+import type { ClientBase, ClientConfig, Pool, PoolConfig } from 'pg';
 import { PgxError } from '../errors';
-import { ignore } from './client';
+import { type Client, ignore, socketOf } from './client';
+
+type ClientClass = new (config?: ClientConfig) => ClientBase;
 
 /** The part of the `pg` module that pgx uses. */
 export interface PgModule {
   Pool: new (config?: PoolConfig) => Pool;
+  Client?: ClientClass;
 }
 
 export const DEFAULT_WAIT_MS = 10_000;
@@ -21,6 +24,17 @@ function unwrapped(conn: unknown): Pool | PoolConfig {
   return 'conop' in conn ? unwrapped(conn.conop) : conn;
 }
 
+/** When its own side of a login fails, as with no password, node-postgres leaves the socket open, and the process alive. */
+function hangingUpOnError(Base: ClientClass): ClientClass {
+  return class extends Base {
+    constructor(config?: ClientConfig) {
+      super(config);
+      const socket = socketOf(this as ClientBase as Client);
+      socket?.on('error', () => socket.stream.destroy());
+    }
+  };
+}
+
 // How many instances use each pool: they share one listener.
 const users = new WeakMap<Pool, number>();
 
@@ -33,6 +47,7 @@ export function openPool(
   const given = unwrapped(conn);
   if (isPool(given)) return { pool: given, close: borrow(given) };
   const pool = new pg.Pool({
+    Client: pg.Client && hangingUpOnError(pg.Client),
     allowExitOnIdle: true,
     keepAlive: true,
     keepAliveInitialDelayMillis: 30_000,

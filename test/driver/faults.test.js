@@ -1,5 +1,5 @@
 const { once } = require('node:events');
-const { createServer } = require('node:net');
+const { createServer, Socket } = require('node:net');
 const { inspect } = require('node:util');
 const { failure, instance } = require('../support/database');
 const { eventually, gate, notes, OwnServer, schemas, times } = require('./support');
@@ -201,6 +201,14 @@ describe('a wrong setting is one clear error, without the password', () => {
       }
     }
   });
+});
+
+test('a missing password is a clear error, and leaves no socket open', async () => {
+  const sockets = [];
+  const stream = () => sockets[sockets.push(new Socket()) - 1];
+  const db = instance(schemas, { conn: { ...server.conn, password: () => undefined, stream } });
+  expect((await failure(db.count('note'))).message).toMatch(/check the user and password/);
+  expect(sockets.map(({ destroyed }) => destroyed)).toEqual([true]);
 });
 
 test('a password that is not enumerable is used', async () => {

@@ -27,6 +27,9 @@ class OwnServer {
   /** On the same port each time. */
   async start() {
     this.running = await start({ dir: this.dir, port: this.conn?.port });
+    // Only processes die here, so what they wrote needs no sync, which is slow on a busy disk.
+    for (const text of ['ALTER SYSTEM SET fsync = off', 'SELECT pg_reload_conf()'])
+      await query(text, [], this.running.url);
     return Object.assign(this, { conn: this.running.conn, url: this.running.url });
   }
 
@@ -49,7 +52,7 @@ class OwnServer {
     };
   }
 
-  /** All at once, as a power cut would. */
+  /** All at once, as a crash of its container would. */
   async kill() {
     (await this.processes())('SIGKILL');
     await this.stop();

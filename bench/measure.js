@@ -1,5 +1,8 @@
 // Times peers in turns, so that whatever else the machine does falls on all of them alike.
 
+// Long enough for the JIT, and for the server to settle on its plans.
+const WARM_UP_ROUNDS = 3;
+
 function median(values) {
   const sorted = [...values].sort((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
@@ -25,7 +28,7 @@ async function turn(work, peer, ms) {
 /** By peer's name, the medians of: calls a second, the ratio to `pg` in the same round, and Node's CPU µs a call. */
 async function compare(work, peers, { rounds, ms }) {
   const turns = new Map(peers.map(({ name }) => [name, []]));
-  for (const peer of peers) await turn(work, peer, ms);
+  for (let round = 0; round < WARM_UP_ROUNDS; round++) for (const peer of peers) await turn(work, peer, ms);
   for (let round = 0; round < rounds; round++) {
     for (let i = 0; i < peers.length; i++) {
       const peer = peers[(i + round) % peers.length];

@@ -30,6 +30,8 @@ export interface SortKey extends Order {
   /** The same key for a document in hand; null where that is known to be NULL. */
   of(document: Document): string | null;
   neverNull: boolean;
+  /** A plain column, whose `of` is NULL only where it says so. */
+  isColumn?: boolean;
 }
 
 function jsonKey({ schema: { prefix } }: Scope, place: JsonPlace, descending: boolean): string {
@@ -115,13 +117,12 @@ function sortKey(scope: Scope, order: Order, filter: Filter): SortKey {
       field: field.name,
     });
   }
-  const neverNull =
-    field === schema.hash ||
-    (field?.required === true && keys.length === 0 && place.kind === 'column' && !place.codec.element);
+  const isColumn = keys.length === 0 && place.kind === 'column' && !place.codec.element;
+  const neverNull = field === schema.hash || (isColumn && field?.required === true);
   const sortKeyOf = (document: Document) => keyOf(scope, location, order.descending, document);
   const { col, descending, nullsFirst } = order;
   // Spelled out: spreading and then adding keys takes microseconds.
-  return { col, descending, nullsFirst, sql: keySql(scope, place, descending), neverNull, of: sortKeyOf };
+  return { col, descending, nullsFirst, sql: keySql(scope, place, descending), neverNull, isColumn, of: sortKeyOf };
 }
 
 /** With `total`, the hash breaks ties. */
@@ -156,6 +157,6 @@ export function afterCondition(scope: Scope, keys: readonly SortKey[], document:
   if (rest.length > 0)
     options.push(`(${sql} IS NOT DISTINCT FROM ${bound ?? 'NULL'} AND ${afterCondition(scope, rest, document)})`);
   // Where no NULL can follow, a plain bound lets an index start at the right row.
-  const start = bound !== null && (neverNull || nullsFirst) ? `${sql} ${beyond}= ${bound} AND ` : '';
+  const start = key.isColumn && bound !== null && (neverNull || nullsFirst) ? `${sql} ${beyond}= ${bound} AND ` : '';
   return start + joinWith('OR', options);
 }

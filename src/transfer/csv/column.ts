@@ -1,0 +1,29 @@
+import type { Warn } from '../records';
+import type { DateOrder } from './dates';
+import type { Mark } from './numbers';
+import type { CsvOptions } from './options';
+
+/** What is known once the whole file has been seen. */
+export interface Conventions {
+  options: CsvOptions;
+  delimiter: string;
+  /** What the columns of numbers, and of dates, prove between them. */
+  marks: ReadonlySet<Mark>;
+  orders: ReadonlySet<DateOrder>;
+  warn: Warn;
+}
+
+/** Gives undefined for an absent value, or throws a ValueError. */
+export type CellReader = (cell: string, quoted: boolean) => unknown;
+
+/** A column sees all its cells, keeping only a summary, and then says how to read them. Neither meets a bare empty cell. */
+export interface Column {
+  see?(cell: string, quoted: boolean): void;
+  marks?(): Iterable<Mark>;
+  orders?(): Iterable<DateOrder>;
+  reader(conventions: Conventions): CellReader;
+}
+
+export function only<T>(values: ReadonlySet<T>): T | undefined {
+  return values.size === 1 ? [...values][0] : undefined;
+}

@@ -1,0 +1,18 @@
+import type { DateOrder } from './dates';
+import type { Mark } from './numbers';
+
+/** What the command's flags say of a table. Whatever is left out is told from the content. */
+export interface CsvOptions {
+  delimiter?: string;
+  /** False where a quote is a character like any other. */
+  quotes?: boolean;
+  /** From 1; 0 where there is no header. */
+  headerLine?: number;
+  /** Names in place of the header's. */
+  columns?: string[];
+  padRows?: boolean;
+  /** What to do with a last row that looks like a spreadsheet's totals. */
+  totalRow?: 'keep' | 'skip';
+  decimal?: Mark;
+  dateOrder?: DateOrder;
+}

@@ -1,0 +1,94 @@
+import { stringify } from 'csv-stringify/sync';
+import type { Field, Schema } from '../../schema/model';
+import { type Document, getOwn, isDate } from '../../values/kinds';
+import { stringifyJson } from '../json-text';
+import type { Warn } from '../records';
+import { bareValue, guarded } from './guard';
+import { fieldsNamed } from './header';
+
+interface Cell {
+  value: string;
+  quoted?: boolean;
+}
+
+const LOOKS_TYPED = /^\s*(?:true|false|[-+−]?[\d.,]+[\d.,'’\s]*(?:e[-+]?\d+)?)\s*$/i;
+
+// The other usual delimiters are quoted too, for a spreadsheet that splits on them would find a formula after one.
+const textCell = (value: string, quoted = false): Cell => ({
+  value,
+  quoted: quoted || value === '' || /[,;\t\r\n]/.test(value),
+});
+
+function declaredCell(value: unknown, { codec: { kind } }: Field): Cell {
+  if (kind === 'json')
+    return typeof value === 'number' && bareValue(String(value)) === value
+      ? { value: String(value) }
+      : textCell(stringifyJson(value));
+  if (Buffer.isBuffer(value)) return { value: `\\x${value.toString('hex')}` };
+  if (isDate(value)) return { value: guarded(value.toISOString()) };
+  if (typeof value === 'object') return textCell(stringifyJson(value));
+  const text = Object.is(value, -0) ? '-0' : kind === 'instant' ? String(value).toLowerCase() : String(value);
+  const isNumber = (typeof value === 'number' || kind === 'integer' || kind === 'decimal') && /\d$/.test(text);
+  return textCell(isNumber ? text : guarded(text));
+}
+
+function undeclaredCell(value: unknown, isMixed: boolean): Cell {
+  if (typeof value === 'string')
+    return textCell(guarded(value, true), isMixed || LOOKS_TYPED.test(value) || bareValue(value) !== undefined);
+  const bare = isDate(value)
+    ? value.toISOString()
+    : typeof value === 'number' || typeof value === 'boolean'
+      ? String(value)
+      : '';
+  if (bareValue(bare) !== undefined) return { value: bare };
+  return textCell(typeof value === 'number' ? JSON.stringify({ $numberDouble: bare }) : stringifyJson(value), true);
+}
+
+/** It must see every document before it writes any, so that the header covers them all. */
+export class CsvWriter {
+  /** For each undeclared field, whether it ever holds anything but text. */
+  private readonly undeclared = new Map<string, boolean>();
+
+  constructor(
+    private readonly schema: Schema,
+    private readonly delimiter: string,
+    private readonly warn: Warn,
+  ) {}
+
+  see(document: Document): void {
+    for (const [name, value] of Object.entries(document)) {
+      const field = this.schema.columns.get(name);
+      if (!field) this.undeclared.set(name, this.undeclared.get(name) || (typeof value !== 'string' && value !== null));
+      if (value === null && field?.defval)
+        this.warn(
+          `In CSV null is an empty cell, so an import will give ${name} its default there; NDJSON keeps the null`,
+        );
+    }
+  }
+
+  header(): string {
+    const isPlain = (name: string) =>
+      name === name.trim() && fieldsNamed(this.schema, name).every((field) => field === name);
+    return this.lines([this.names().map((name) => textCell(guarded(name), !isPlain(name)))]);
+  }
+
+  rows(documents: Document[]): string {
+    const names = this.names();
+    return this.lines(documents.map((document) => names.map((name) => this.cell(name, getOwn(document, name)))));
+  }
+
+  private names(): string[] {
+    return [this.schema.hash.name, ...this.schema.fields.keys(), ...this.undeclared.keys()];
+  }
+
+  private cell(name: string, value: unknown): Cell | null {
+    if (value === null || value === undefined) return null;
+    const field = this.schema.columns.get(name);
+    return field ? declaredCell(value, field) : undeclaredCell(value, this.undeclared.get(name)!);
+  }
+
+  private lines(rows: (Cell | null)[][]): string {
+    const object = (cell: object) => ({ ...(cell as Cell), quoted_empty: (cell as Cell).value === '' });
+    return stringify(rows, { delimiter: this.delimiter, cast: { object } });
+  }
+}

@@ -1,0 +1,132 @@
+// Stores a file's records, inside the caller's transaction.
+import { serverError } from '../driver/translate-error';
+import { PgxError } from '../errors';
+import { load } from '../operations/load';
+import { withOwnReferencesDeferred } from '../operations/own-references';
+import type { Session } from '../operations/session';
+import { Unrepeatable } from '../operations/unrepeatable';
+import type { Schema } from '../schema/model';
+import { nameValueError, ValueError } from '../values/value-error';
+import { OwnReferences } from './own-references';
+import type { FileRecord, RecordReader } from './records';
+import { Sequences } from './sequences';
+import { type Store, storeBatch } from './store-batch';
+import { forImport } from './stored-form';
+
+export interface ImportOptions {
+  validates: boolean;
+  /** Without it, the first bad record ends the import. */
+  setAside?(record: FileRecord, error: PgxError): Promise<void>;
+  onProgress(rowCount: number): void;
+}
+
+const BATCH_RECORDS = 4000;
+const BATCH_LENGTH = 2 * 1024 * 1024;
+
+async function* batches(reader: RecordReader): AsyncGenerator<FileRecord[], void> {
+  let batch: FileRecord[] = [];
+  let length = 0;
+  for await (const records of reader.read()) {
+    for (const record of records) {
+      batch.push(record);
+      length += record.text.length;
+    }
+    if (batch.length < BATCH_RECORDS && length < BATCH_LENGTH) continue;
+    yield batch;
+    [batch, length] = [[], 0];
+  }
+  yield batch;
+}
+
+/** Parses the next batch while the server stores this one. */
+async function* readingAhead<T>(items: AsyncGenerator<T, void>): AsyncGenerator<T, void> {
+  try {
+    for (let step = await items.next(); !step.done;) {
+      const next = items.next();
+      next.catch(() => {});
+      yield step.value;
+      step = await next;
+    }
+  } finally {
+    await items.return();
+  }
+}
+
+function recordError({ line }: FileRecord, given: unknown, schema: Schema): PgxError {
+  const isWhole = given instanceof ValueError && given.path.length === 0;
+  const error = isWhole
+    ? new PgxError(given.code, `the record ${given.message}`, { schema: schema.name })
+    : (nameValueError(given, schema.name, undefined) as PgxError);
+  const server = error.code === 'database' ? serverError(error) : undefined;
+  const message =
+    server?.message ??
+    error.message.replace(/ \(document \d+ of the batch\)/, '').replace(/^Document \d+( of the batch)?/, 'the record');
+  const { field, issues } = error;
+  return Object.assign(new PgxError(error.code, `line ${line}: ${message}`, { schema: schema.name, field, issues }), {
+    line,
+  });
+}
+
+class TryAgain extends Error {}
+
+async function storeAll(
+  session: Session,
+  schema: Schema,
+  reader: RecordReader,
+  references: OwnReferences,
+  options: ImportOptions,
+) {
+  const loading = forImport(session, schema, options.validates);
+  const sequences = new Sequences(session.executor, schema);
+  const positions = new Map<FileRecord, number>();
+  const store: Store = {
+    load: (documents) =>
+      load(loading, schema.name, documents).catch((error: unknown) => {
+        throw error instanceof Unrepeatable ? error.error : error;
+      }),
+    async refuse(record, cause) {
+      const error = recordError(record, cause, schema);
+      if (!options.setAside) throw error;
+      references.noteRefused(positions.get(record)!);
+      await options.setAside(record, error);
+    },
+  };
+  let [rowCount, position] = [0, 0];
+  for await (const read of readingAhead(batches(reader))) {
+    positions.clear();
+    for (const record of read) positions.set(record, position++);
+    const batch = read.filter((record) => !references.wasRefused(positions.get(record)!));
+    for (const record of batch) {
+      const error = record.document && references.faultOf(record.document);
+      if (error) Object.assign(record, { document: undefined, error });
+    }
+    await sequences.before(batch);
+    rowCount += await storeBatch(batch, store);
+    options.onProgress(rowCount);
+  }
+  if (await references.findBroken(session.executor)) throw new TryAgain();
+  await sequences.finish();
+  return rowCount;
+}
+
+/** Gives the number of documents stored. */
+export async function importRecords(
+  session: Session,
+  schema: Schema,
+  reader: RecordReader,
+  options: ImportOptions,
+): Promise<number> {
+  const references = new OwnReferences(schema);
+  for (;;) {
+    try {
+      return await session.executor.transaction((executor) =>
+        withOwnReferencesDeferred(executor, schema, () =>
+          storeAll({ ...session, executor }, schema, reader, references, options),
+        ),
+      );
+    } catch (error) {
+      // The next round knows which records have broken references, and refuses them as it meets them.
+      if (!(error instanceof TryAgain)) throw error;
+    }
+  }
+}

@@ -1,0 +1,45 @@
+// What the readers of every format give to an import.
+import { PgxError } from '../errors';
+import type { Document } from '../values/kinds';
+
+export interface FileRecord {
+  /** Where it starts, from 1. */
+  line: number;
+  /** As it stands in the file. */
+  text: string;
+  /** Absent if it could not be read; `error` then says why. */
+  document?: Document;
+  error?: unknown;
+}
+
+export interface RecordReader {
+  /** What a file of refused records must start with, to be imported as this one is. */
+  preamble: string;
+  /** Reads the file from its start, some records at a time. */
+  read(): AsyncIterable<FileRecord[]>;
+}
+
+export type Warn = (message: string) => void;
+
+export function onceEach(warn: Warn): Warn {
+  const given = new Set<string>();
+  return (message) => {
+    if (!given.has(message)) warn(message);
+    given.add(message);
+  };
+}
+
+/** A fault of the file as a whole, which setting records aside cannot get past. */
+export function fileError(line: number, message: string): PgxError {
+  return Object.assign(new PgxError('bad_value', `line ${line}: ${message}`), { line });
+}
+
+const LINE_END = /\r\n|\r|\n/g;
+
+export function countLineEnds(text: string): number {
+  return text.match(LINE_END)?.length ?? 0;
+}
+
+export function splitLines(text: string): string[] {
+  return text.includes('\r') ? text.split(LINE_END) : text.split('\n');
+}

@@ -1,8 +1,12 @@
 // What a command is given. Nothing is loaded or connected to until it asks.
-import { createInstance } from '../api/create-instance';
+import { createSession } from '../api/create-instance';
+import { createHandle } from '../api/handle';
+import { Lifecycle } from '../api/lifecycle';
+import { recordedMap } from './recorded';
 import { PgxError } from '../errors';
+import type { Session } from '../operations/session';
+import type { Db } from '../types/db';
 import type { Document } from '../values/kinds';
-import type { Database } from './database';
 import { Output } from './output';
 import { findPg, findProject, type Project } from './project';
 
@@ -28,7 +32,8 @@ function noDatabase(): never {
 export class Context {
   readonly out: Output;
   private found?: Promise<Project>;
-  private readonly opened: Database[] = [];
+  private recorded?: Promise<Document | undefined>;
+  private readonly opened: Db[] = [];
 
   constructor(readonly flags: Flags) {
     this.out = new Output(flags.json === true);
@@ -54,24 +59,42 @@ export class Context {
     }));
   }
 
-  /** The map that was given. */
-  async schemas(): Promise<Document> {
-    return (await this.project()).schemas ?? {};
+  /** The map that was given, else the one that boot recorded. */
+  async schemas({ mayBeEmpty = false } = {}): Promise<Document> {
+    const { schemas, conn } = await this.project();
+    if (schemas) return schemas;
+    if (conn === undefined) noDatabase();
+    const recorded = await (this.recorded ??= this.session({ schemas: {} }).then(recordedMap));
+    if (recorded || mayBeEmpty) return recorded ?? {};
+    throw new PgxError(
+      'not_booted',
+      'There is no schema map, in a pgx.config file, --schemas or the database; give one, or start with pgx import NAME FILE',
+    );
   }
 
   /** An instance, which is closed when the command ends. */
-  async open({ schemas, options, offline }: OpenOptions = {}): Promise<Database> {
-    const project = await this.project();
-    // With no conn at all, node-postgres would try whatever listens on its default port.
-    const conn = project.conn ?? (offline ? { stream: noDatabase } : noDatabase());
-    const map = schemas ?? (await this.schemas());
-    const db = createInstance(findPg(project), conn, map, { ...project.options, ...options }) as unknown as Database;
-    this.opened.push(db);
-    return db;
+  async open(options?: OpenOptions): Promise<Db> {
+    return (await this.connect(options)).db;
+  }
+
+  /** The same from inside, for work that the public calls do not offer. Such work is long, so it has no time limit. */
+  async session(given: OpenOptions = {}): Promise<Session> {
+    return (await this.connect({ ...given, options: { timeout: undefined, replicas: undefined } })).session;
   }
 
   async close(): Promise<void> {
     this.out.progress.clear();
     await Promise.all(this.opened.map((db) => db.close()));
+  }
+
+  private async connect({ schemas, options, offline }: OpenOptions = {}): Promise<{ session: Session; db: Db }> {
+    const project = await this.project();
+    // With no conn at all, node-postgres would try whatever listens on its default port.
+    const conn = project.conn ?? (offline ? { stream: noDatabase } : noDatabase());
+    const map = schemas ?? (await this.schemas());
+    const session = createSession(findPg(project), conn, map, { ...project.options, ...options });
+    const db = createHandle(session, new Lifecycle(() => session.instance.driver.close())) as unknown as Db;
+    this.opened.push(db);
+    return { session, db };
   }
 }

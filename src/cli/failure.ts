@@ -17,8 +17,12 @@ function messageOf(error: unknown): string {
 /** One line on stderr. */
 export function reportFailure(error: unknown, json: boolean): void {
   const message = oneLine(messageOf(error));
-  const line = json
-    ? JSON.stringify({ ...(error instanceof PgxError ? error.toJSON() : {}), message })
+  const text = json
+    ? JSON.stringify({
+        ...(error instanceof PgxError ? error.toJSON() : {}),
+        line: (error as { line?: number } | null)?.line,
+        message,
+      })
     : `${colorsFor(process.stderr).red('pgx:')} ${message}`;
-  process.stderr.write(`${line}\n`);
+  process.stderr.write(`${text}\n`);
 }

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
+import { constants } from 'node:os';
 import { join } from 'node:path';
 import { reportFailure } from './failure';
 import { runProgram } from './program';
@@ -21,6 +22,9 @@ function exitWhenFlushed(code: number): void {
 process.stdout.on('error', (error: NodeJS.ErrnoException) => (error.code === 'EPIPE' ? process.exit() : fail(error)));
 process.stderr.on('error', () => {});
 process.on('uncaughtException', fail);
+// Ending by `exit` lets a half-written file be removed. A command that listens for the signal itself is left to do so.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
+  process.on(signal, () => process.listenerCount(signal) === 1 && process.exit(128 + constants.signals[signal]));
 
 const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
 runProgram(argv, version).then(exitWhenFlushed, fail);

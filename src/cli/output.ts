@@ -19,6 +19,12 @@ export class Output {
     process.stdout.write(text.endsWith('\n') ? text : `${text}\n`);
   }
 
+  /** Part of a long result, on stdout. It waits for a slow reader. */
+  async write(data: string | Buffer): Promise<void> {
+    if (this.isTerminal) this.progress.clear();
+    if (!process.stdout.write(data)) await new Promise((resolve) => process.stdout.once('drain', resolve));
+  }
+
   /** With `--json` the value, as one line of Extended JSON; else what `render` makes of it, if anything. */
   result<T>(value: T, render: (value: T) => string | string[]): void {
     const text = this.json ? stringifyJson(value) : [render(value)].flat().join('\n');

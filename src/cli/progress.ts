@@ -8,15 +8,28 @@ const CLEAR_LINE = '\r\u001b[2K';
 export class ProgressBar {
   private drawnAt = performance.now();
   private visible = false;
+  private latest: [label: string, share?: number] = [''];
 
   /** `share` is from 0 to 1, or undefined where the end is not known. */
   update(label: string, share?: number): void {
+    this.latest = [label, share];
     const now = performance.now();
     if (!process.stderr.isTTY || now - this.drawnAt < REDRAW_MS) return;
     this.drawnAt = now;
     this.visible = true;
     const line = `${share === undefined || Number.isNaN(share) ? moving(now) : filled(share)} ${printable(label)}`;
     process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
+  }
+
+  /** Keeps the bar moving while `work` reports nothing. */
+  async during<T>(label: string, work: () => Promise<T>): Promise<T> {
+    this.latest = [label];
+    const timer = setInterval(() => this.update(...this.latest), REDRAW_MS * 2);
+    try {
+      return await work();
+    } finally {
+      clearInterval(timer);
+    }
   }
 
   clear(): void {

@@ -1,7 +1,22 @@
 import type { Command } from '../command';
+import { boot } from './boot';
 import { dev } from './dev';
+import { exportCommand } from './export';
 import { functions } from './functions';
 import { history } from './history';
+import { importCommand } from './import';
+import { inspect } from './inspect';
+import { read } from './read';
 import { verify } from './verify';
 
-export const COMMANDS: readonly Command[] = [dev, verify, history, functions];
+export const COMMANDS: readonly Command[] = [
+  dev,
+  verify,
+  boot,
+  read,
+  importCommand,
+  exportCommand,
+  inspect,
+  history,
+  functions,
+];

@@ -1,0 +1,33 @@
+// The values of arguments and flags that several commands share.
+import { PgxError, shown } from '../errors';
+import { parseJson } from '../transfer/parse-json';
+import { reviveTags } from '../transfer/revive-tags';
+import { type Document, isPlainObject } from '../values/kinds';
+import { ValueError } from '../values/value-error';
+import type { Context } from './context';
+
+export function parseFilter(context: Context, text: string | undefined): Document {
+  const refuse = (reason: string): never => {
+    throw new PgxError('bad_filter', `The filter ${reason}; write it as '{"pages": {"$gt": 100}}', in single quotes`);
+  };
+  try {
+    const filter = reviveTags(parseJson(text ?? '{}').value, { warn: (message) => context.out.warn(message) });
+    return isPlainObject(filter) ? filter : refuse('must be an object');
+  } catch (error) {
+    if (error instanceof ValueError)
+      refuse(error.path.length > 0 ? `at ${error.path.join('.')} ${error.message}` : error.message);
+    throw error;
+  }
+}
+
+export function oneOf<T extends string>(context: Context, flag: string, choices: readonly T[]): T | undefined {
+  const given = context.text(flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
+  const choice = choices.find((each) => each === given?.toLowerCase());
+  if (given === undefined || choice !== undefined) return choice;
+  throw new PgxError('bad_option', `--${flag} takes ${choices.join(', ')}, not ${shown(given)}`);
+}
+
+/** A flag that is given as `a,b`, several times, or both. */
+export function commaList(context: Context, name: string): string[] {
+  return context.list(name).flatMap((value) => value.split(',').map((item) => item.trim()));
+}

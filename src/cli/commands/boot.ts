@@ -1,0 +1,62 @@
+import type { Report } from '../../boot/plan';
+import { PgxError } from '../../errors';
+import { wholeNumber } from '../../query/options';
+import type { BootOptions } from '../../types/options';
+import type { Command } from '../command';
+import type { Context } from '../context';
+import { type Colors, counted, printable } from '../terminal';
+
+async function bootOptions(context: Context): Promise<BootOptions> {
+  const { maps, version } = await context.project();
+  const [drop, lockTimeout] = [context.list('drop'), context.text('lockTimeout')];
+  return {
+    maps: maps as BootOptions['maps'],
+    version: version as BootOptions['version'],
+    drop: drop.length > 0 ? drop : undefined,
+    lockTimeout: lockTimeout === undefined ? undefined : wholeNumber(lockTimeout, '--lock-timeout'),
+  };
+}
+
+function planLines({ steps }: Report, isDone: boolean, colors: Colors): string[] {
+  if (steps.length === 0) return ['Nothing to do: the database matches the map'];
+  const lines = steps.map(({ schema, description, rows }) => {
+    const changed = rows ? colors.dim(` (${counted(rows, 'document')})`) : '';
+    return `${schema === null ? '' : colors.cyan(`${printable(schema)}: `)}${printable(description)}${changed}`;
+  });
+  return [...lines, `${counted(steps.length, 'step')} ${isDone ? 'applied' : 'to apply; nothing was changed'}`];
+}
+
+export const boot: Command = {
+  usage: 'boot',
+  summary: 'bring the database in line with the schema map, and print the plan',
+  flags: {
+    '--dry-run': 'print the plan, and change nothing',
+    '--sql': "print the plan's SQL, and change nothing",
+    '--check': 'change nothing, and exit 1 if there is work to do',
+    '--drop <name>...': 'drop the table of this schema, which has left the map',
+    '--lock-timeout <ms>': 'how long to wait for a lock (default: 5000)',
+  },
+  async run(context) {
+    const { out, flags } = context;
+    // The recorded map has no functions or validators, so booting it would take their work out of the database.
+    if (!(await context.project()).schemas)
+      throw new PgxError(
+        'bad_option',
+        'boot needs the schema map: put schemas in pgx.config.js, or pass --schemas FILE',
+      );
+    const db = await context.open();
+    const options = await bootOptions(context);
+    const dryRun = Boolean(flags.dryRun ?? flags.check ?? flags.sql);
+    const onProgress: BootOptions['onProgress'] = ({ schema, done, total }) =>
+      out.progress.update(`mapping ${schema}`, done / total);
+    const report = await out.progress.during('booting', () => db.boot({ ...options, dryRun, onProgress }));
+    for (const warning of report.warnings) out.warn(warning);
+    if (flags.sql) out.result({ ...report, sql: await db.boot({ ...options, stringOnly: true }) }, ({ sql }) => sql);
+    else out.result(report, () => planLines(report, !dryRun, out.colors));
+    if (!flags.check || report.steps.length === 0) return 0;
+    // Set at once, since a closed pipe ends the process with the code that it has.
+    process.exitCode = 1;
+    out.note('The database is behind the schema map; run pgx boot');
+    return 1;
+  },
+};

@@ -1,0 +1,36 @@
+// Reads for `read` and `export`: from one snapshot, in the form that files hold.
+import { count, planRead } from '../operations/read';
+import type { Session } from '../operations/session';
+import { readBatches } from '../operations/stream';
+import { OPTIONS_OF } from '../query/options';
+import type { Schema } from '../schema/model';
+import type { Batches } from '../transfer/export';
+import { forExport } from '../transfer/stored-form';
+import type { Document } from '../values/kinds';
+import { bootedSchema } from './booted-schema';
+import type { Context } from './context';
+
+export interface Reading {
+  schema: Schema;
+  read: Batches;
+  count(): Promise<number>;
+}
+
+export async function reading<T>(
+  context: Context,
+  [name, filter, options]: [name: string, filter: Document, options: Document],
+  work: (reading: Reading) => Promise<T>,
+): Promise<T> {
+  const outer = await context.session();
+  const schema = await bootedSchema(outer, name);
+  const inSnapshot = (session: Session) =>
+    work({
+      schema,
+      read: () => readBatches(session, planRead(session, 'read', OPTIONS_OF.read, name, filter, options)),
+      count: async () => (await count(session, name, filter)) as number,
+    });
+  return outer.executor.transaction((executor) => inSnapshot(forExport({ ...outer, executor }, schema)), {
+    isolation: 'repeatable read',
+    retries: 0,
+  });
+}

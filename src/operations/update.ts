@@ -8,12 +8,12 @@ import { compileUpdate, setClause } from '../query/compile-update';
 import type { Filter } from '../query/filter-tree';
 import { type OptionName, type Options, OPTIONS_OF, parseOptions, wantsString } from '../query/options';
 import { orderClause, sortKeys } from '../query/ordering';
-import { type Assignment, parseUpdate } from '../query/parse-update';
+import { type Assignment, parseUpdate, touchedPaths } from '../query/parse-update';
 import { withReturning } from '../query/returning';
 import { ROOT, type Scope } from '../query/scope';
 import { selectionFor } from '../query/selection';
 import type { Schema } from '../schema/model';
-import { resolveSchema } from '../schema/resolve';
+import { resolveField, resolveSchema, type Roles } from '../schema/resolve';
 import { suggestion } from '../suggest';
 import { type Document, isPlainObject } from '../values/kinds';
 import { type Changed, runChange, writeFilter } from './change';
@@ -30,6 +30,18 @@ export interface UpdateRequest {
 }
 
 const PARTS = ['where', 'data', 'query'];
+
+/** Compiling checks this too, but validators run before it, and `forbidden` should come first. */
+function checkAccess(schema: Schema, assignments: readonly Assignment[], roles: Roles): void {
+  for (const assignment of assignments) {
+    for (const key of touchedPaths(assignment)
+      .map((path) => path[0]!)
+      .filter((name) => schema.fields.has(name))) {
+      resolveField(schema, key, 'write', roles);
+      if (assignment.op === 'rename') resolveField(schema, key, 'read', roles);
+    }
+  }
+}
 
 export function parseRequest(
   session: Session,
@@ -57,6 +69,7 @@ export function parseRequest(
     { model, schema, sanitize: sanitizes(session, options) },
     options.xorjson === true,
   );
+  if (session.roles) checkAccess(schema, assignments, session.roles);
   return { schema, where, filter, assignments, options };
 }
 

@@ -3,6 +3,7 @@ import type { Field } from '../schema/model';
 import { joinPath } from '../schema/paths';
 import type { Location } from '../schema/resolve';
 import { SqlFragment } from '../sql/fragment';
+import { quoteLiteral } from '../sql/quote';
 import type { Codec } from '../values/codec';
 import { encodeJsonAt, encodeMember } from '../values/extended-json';
 import { isPlainObject } from '../values/kinds';
@@ -19,10 +20,19 @@ export function isMergeable(value: unknown): boolean {
   return isPlainObject(value) || (Array.isArray(value) && value.length > 0 && value.every(isPlainObject));
 }
 
+const MAX_COUNTERS = 8;
+
+/** The sum of two of these is exact as a JavaScript number. */
+function isSmallWhole(value: unknown): value is number {
+  return Number.isInteger(value) && Math.abs(value as number) < 1e15;
+}
+
 export class JsonSteps {
   private readonly members: string[] = [];
   private readonly steps: string[] = [];
   private readonly computed: string[] = [];
+  /** The steps that add a whole number to a top-level undeclared field. */
+  private readonly counters: { key: string; amount: number }[] = [];
   private readonly root: string;
 
   /** `field` is the column that the steps change, or undefined for xattrs. */
@@ -44,6 +54,11 @@ export class JsonSteps {
         return this.step(location, 'set', this.operand(location, change.value));
       case 'inc':
       case 'mul':
+        if (change.op === 'inc' && !this.field && location.keys.length === 1 && isSmallWhole(change.value))
+          this.counters.push({
+            key: storedKeys(this.scope, location.keys, location.keys[0]!)[0]!,
+            amount: change.value,
+          });
         return this.step(location, change.op, this.operand(location, change.value, true));
       case 'min':
       case 'max':
@@ -80,8 +95,21 @@ export class JsonSteps {
     let json = this.root;
     if (this.members.length > 0) json = `(${json} || ${scope.parameters.add(`{${this.members.join(',')}}`, 'jsonb')})`;
     if (this.steps.length === 0) return json;
-    json = `${scope.schema.prefix}pgx_apply(${json}, ${scope.parameters.add(`[${this.steps.join(',')}]`, 'jsonb')}, ARRAY[${this.computed.join(', ')}]::jsonb[])`;
-    return field ? field.codec.fromJson(json) : json;
+    const applied = `${scope.schema.prefix}pgx_apply(${json}, ${scope.parameters.add(`[${this.steps.join(',')}]`, 'jsonb')}, ARRAY[${this.computed.join(', ')}]::jsonb[])`;
+    if (field) return field.codec.fromJson(applied);
+    const onlyCounts = this.counters.length === this.steps.length && this.steps.length <= MAX_COUNTERS;
+    return onlyCounts ? this.counted(json, applied) : applied;
+  }
+
+  /** Where the stored values are small whole numbers too, plain SQL adds at a third of the cost of `applied`. */
+  private counted(json: string, applied: string): string {
+    const conditions = this.counters.map(({ key, amount }) => {
+      const stored = `(${this.root} -> ${quoteLiteral(key)})`;
+      const sum = `${stored}::int8 + ${this.scope.parameters.add(String(amount), 'int8')}`;
+      json = `jsonb_set(${json}, ${keysLiteral([key])}, (${sum})::text::jsonb)`;
+      return `translate(${stored}::text, '-0123456789', '') = '' AND length(${stored}::text) <= 15`;
+    });
+    return `CASE WHEN ${conditions.join(' AND ')} THEN ${json} ELSE ${applied} END`;
   }
 
   private member(key: string, value: unknown): void {

@@ -1,6 +1,7 @@
 import type { Pool, PoolClient, QueryConfig, QueryResult } from 'pg';
 import type { Report } from '../boot/plan';
 import type { PgxError } from '../errors';
+import type { Inspection } from '../operations/inspect';
 import type { trusted } from '../query/trusted';
 import type { Problem } from '../schema/model';
 import type { sql } from '../sql/fragment';
@@ -43,6 +44,8 @@ export interface Handle<S = SchemaMap> {
   transaction<T>(work: (tx: this) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
   /** The schema as JSON Schema, for OpenAPI. */
   jsonSchema(name: SchemaName<S>): Record<string, unknown>;
+  inspect(name: SchemaName<S>, callback: Callback<Inspection>): void;
+  inspect<const O extends Limits & AsSql = object>(name: SchemaName<S>, options?: O): Returns<O, Inspection>;
   readonly history: History<S>;
   as(roles: string | readonly string[]): Handle<S>;
   readonly schemas: S;

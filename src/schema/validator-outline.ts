@@ -13,6 +13,7 @@ export interface Outline {
   options?: readonly StandardSchema[];
   /** It is optional or has a default. Any other validator is never shown undefined, which a coercion would turn into a value. */
   takesAbsent?: boolean;
+  hasDefault?: boolean;
   /** It transforms the value, or hands it on to the validators in `next`. */
   reshapes?: boolean;
   next?: readonly StandardSchema[];
@@ -98,10 +99,11 @@ function zodOutline({ _zod: { def, innerType: lazy } }: ZodNode): Outline {
       return { ...after, kind: after.kind === 'object' ? 'object' : 'opaque', reshapes: true };
     }
     case 'optional':
+      return { ...outline(def.innerType!), takesAbsent: true };
     case 'default':
     case 'prefault':
     case 'catch':
-      return { ...outline(def.innerType!), takesAbsent: true };
+      return { ...outline(def.innerType!), takesAbsent: true, hasDefault: true };
     default:
       if (def.innerType) return outline(def.innerType);
       return def.coerce ? { kind: 'scalar' } : leaf(def.type);
@@ -163,6 +165,7 @@ function valibotOutline(node: ValibotNode): Outline {
     later.some(({ kind, type }) => kind === 'transformation' && type !== 'readonly' && type !== 'brand');
   return {
     ...valibotParts(node),
+    ...(('fallback' in node || node.default !== undefined) && { hasDefault: true }),
     ...('fallback' in node && { takesAbsent: true }),
     ...(reshapes && { reshapes, next }),
   };

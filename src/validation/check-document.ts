@@ -96,7 +96,7 @@ function isDefault(schema: Schema, key: string): boolean {
   const field = schema.fields.get(key);
   if (!whole || field?.defval || field?.definition.validate || !outline(whole).reshapes) return true;
   const member = namedMember(outline(whole), key);
-  return member !== undefined && outline(member).takesAbsent === true;
+  return member !== undefined && outline(member).hasDefault === true;
 }
 
 /** Gives the document to store, and adds what is wrong with it to `issues`. */

@@ -9,6 +9,10 @@ const { open } = require('../support/database');
 const SEED = Number(process.env.SEED ?? 20);
 const ajv = addFormats(new Ajv({ strict: false, ownProperties: true, allErrors: true }));
 
+// In a loop, Ajv's plain `contains` passes an empty list if the list before it passed. With a bound it counts properly.
+const bounded = (_, node) => (node?.contains === undefined ? node : { maxContains: 1000, ...node });
+const judgeBy = (schema) => ajv.compile(JSON.parse(JSON.stringify(schema, bounded)));
+
 const KEYS = ['a', 'b', 'ab', "it's", '$date'];
 const key = fc.constantFrom(...KEYS);
 const keys = fc.uniqueArray(key, { maxLength: 2 });
@@ -89,52 +93,73 @@ test('random schemas judge random values as Ajv does', async () => {
   const db = await open(Object.fromEntries(groups.map((group, i) => [`s${i}`, { fields: Object.fromEntries(group) }])));
   let accepted = 0;
   for (const [i, schema] of wrapped.entries()) {
-    const judge = ajv.compile(schema);
+    const judge = judgeBy(schema);
     const got = await verdicts(
       db,
       `s${Math.floor(i / 10)}`,
       values.map((value) => ({ [`f${i}`]: [value] })),
     );
     const differing = values.filter((value, at) => judge([value]) !== got[at]);
-    expect({ schema, differing }).toEqual({ schema, differing: [] });
+    expect(differing.map((value) => JSON.stringify({ schema, value }))).toEqual([]);
     accepted += got.filter(Boolean).length;
   }
   expect(accepted / (schemas.length * values.length)).toBeGreaterThan(0.2);
   expect(accepted / (schemas.length * values.length)).toBeLessThan(0.8);
 }, 60_000);
 
-test('writes are judged as Ajv judges them, with fields declared or not', async () => {
-  const schemas = fc
-    .sample(rootSchema, { seed: SEED + 1, numRuns: 15 })
-    .map((schema) => JSON.parse(JSON.stringify(schema)));
-  const present = json.filter((value) => value !== null);
-  const document = fc.record(
-    { a: present, b: number, ab: string, "it's": json },
-    { requiredKeys: [], noNullPrototype: true },
-  );
-  const documents = fc.sample(document, { seed: SEED, numRuns: 12 });
-  const fields = { a: 'jsonb', b: 'float8', ab: 'text' };
-  const map = schemas.flatMap((jsonSchema, i) => [
-    [`declared${i}`, { jsonSchema, fields }],
-    [`undeclared${i}`, { jsonSchema }],
-  ]);
-  const db = await open(Object.fromEntries(map));
-  for (const [name, { jsonSchema }] of map) {
-    const judge = ajv.compile(jsonSchema);
-    const got = await Promise.all(
-      documents.map((each) =>
-        db.insert(name, each).then(
-          () => 'stored',
-          ({ code }) => code,
-        ),
-      ),
+// Rules that take the fields one by one have a shortcut, which must let nothing through.
+const fieldByField = fc.record(
+  {
+    properties: fc.dictionary(fc.constantFrom(...KEYS, 'n'), fc.oneof(schemaOf(0, {}), schemaOf(1, {})), {
+      minKeys: 1,
+      maxKeys: 3,
+    }),
+    required: fc.uniqueArray(key, { maxLength: 1 }),
+    additionalProperties: fc.boolean(),
+    $defs: fc.record({ shared: schemaOf(0, {}) }),
+  },
+  { requiredKeys: ['properties', '$defs'] },
+);
+
+test.each([
+  ['the whole document', rootSchema, 10],
+  ['field after field', fieldByField, 40],
+])(
+  'rules on %s judge writes as Ajv does, with fields declared or not',
+  async (_, arbitrary, numRuns) => {
+    const schemas = fc
+      .sample(arbitrary, { seed: SEED + 1, numRuns })
+      .map((schema) => JSON.parse(JSON.stringify(schema)));
+    const present = json.filter((value) => value !== null);
+    const document = fc.record(
+      { a: present, b: number, ab: string, n: count, "it's": json },
+      { requiredKeys: [], noNullPrototype: true },
     );
-    expect({ jsonSchema, got }).toEqual({
-      jsonSchema,
-      got: documents.map((each) => (judge(each) ? 'stored' : 'validation')),
-    });
-  }
-}, 60_000);
+    const documents = [{}, { ab: 'a' }, { n: 2 }, ...fc.sample(document, { seed: SEED, numRuns: 9 })];
+    const fields = { a: 'jsonb', b: 'float8', ab: 'text', n: 'int' };
+    const map = schemas.flatMap((jsonSchema, i) => [
+      [`declared${i}`, { jsonSchema, fields }],
+      [`undeclared${i}`, { jsonSchema }],
+    ]);
+    const db = await open(Object.fromEntries(map));
+    for (const [name, { jsonSchema }] of map) {
+      const judge = judgeBy(jsonSchema);
+      const got = await Promise.all(
+        documents.map((each) =>
+          db.insert(name, each).then(
+            () => 'stored',
+            ({ code }) => code,
+          ),
+        ),
+      );
+      expect({ jsonSchema, got }).toEqual({
+        jsonSchema,
+        got: documents.map((each) => (judge(each) ? 'stored' : 'validation')),
+      });
+    }
+  },
+  60_000,
+);
 
 const SAMPLES = {
   email: ['ada.l+x@mail.example.org', "o'b_{1}@a-b.c1", 'a@b'],

@@ -160,6 +160,16 @@ describe.each(Object.entries(LIBRARIES))('%s', (_, lib) => {
       ).toEqual(['pages']);
     });
 
+    test('an upsert validates a field that it builds from paths as a whole', async () => {
+      const upsert = ($set) => db.upsert('book', { where: { title: 'Built' }, data: { $set } });
+      expect(await pathsOf(upsert({ 'details.isbn': 'a' }))).toEqual(['details.weight']);
+      expect((await upsert({ 'details.isbn': 'a', 'details.weight': 1 })).details).toEqual({
+        isbn: 'A',
+        weight: 1,
+        lang: 'en',
+      });
+    });
+
     test('a document that was read can be written back', async () => {
       const stored = await db.insert('book', { title: 'Emma' });
       expect(await db.update('book', { where: { book_hash: stored.book_hash }, data: stored })).toEqual(stored);

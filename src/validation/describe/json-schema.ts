@@ -4,7 +4,7 @@ import isEqual from 'lodash/isEqual';
 import type { Field, Schema } from '../../schema/model';
 import { readableFields, type Roles } from '../../schema/resolve';
 import { validatorOf } from '../../schema/standard-schema';
-import { outline } from '../../schema/validator-outline';
+import { namedMember, outline } from '../../schema/validator-outline';
 import { type Document, getOwn, isPlainObject, setOwn } from '../../values/kinds';
 import { holdsDigits, isSupplied } from '../checks';
 import { addKeywords } from '../convert/conversion';
@@ -129,16 +129,19 @@ class Describer {
   }
 }
 
-function mustBeGiven(field: Field): boolean {
-  const validator = validatorOf(field);
-  return !isSupplied(field) && !(validator && outline(validator).kind !== 'opaque' && outline(validator).takesAbsent);
+function mustBeGiven(schema: Schema, field: Field): boolean {
+  const whole = validatorOf(schema);
+  const validators = [validatorOf(field), whole && namedMember(outline(whole), field.name)];
+  return !isSupplied(field) && !validators.some((each) => each && outline(each).hasDefault);
 }
 
 export function describeDocument(schema: Schema, roles: Roles): Document {
   const fields = readableFields(schema, roles);
   const hidden = [...schema.fields.values()].filter((field) => !fields.includes(field)).map(({ name }) => name);
   const describer = new Describer(schema, hidden);
-  const properties: Document = {};
+  const properties: Document = Object.fromEntries(
+    [...(schema.strictAllows ?? [])].filter((name) => !hidden.includes(name)).map((name) => [name, {}]),
+  );
   const required = new Set(fields.filter((field) => field.required).map(({ name }) => name));
   let rest: Document = {};
   for (const { properties: named, required: needed = [], type, ...others } of describer.sourcesOf(schema)) {
@@ -151,7 +154,7 @@ export function describeDocument(schema: Schema, roles: Roles): Document {
     const isHash = field === schema.hash;
     const json = withColumn(field, describer.sourcesOf(field).reduce(both, asObject(getOwn(properties, field.name))));
     const isNullable = !required.has(field.name) && !field.identity && !isHash;
-    if (!mustBeGiven(field)) required.delete(field.name);
+    if (!mustBeGiven(schema, field)) required.delete(field.name);
     return [
       field.name,
       { ...(isNullable ? orNull(json) : json), ...((isHash || field.generated) && { readOnly: true }) },

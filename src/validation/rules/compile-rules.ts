@@ -20,6 +20,8 @@ export interface RuleSource {
   readonly root: JsonSchema;
   /** The field that it judges; without one, the document. */
   readonly field?: string;
+  /** It was made from a validator, and may carry the user's own metadata. */
+  readonly converted?: boolean;
   /** Told of a keyword that cannot be enforced. Unless this throws, the keyword is left out. */
   refuse(reason: string): void;
   warn(message: string): void;
@@ -37,23 +39,27 @@ const TAGS = `'{$date,$numberLong,$binary}'::text[]`;
 /** Stands for the function's own name, which is made from its body. */
 export const SELF = '\u0000self';
 
-class RuleCompiler {
+export class RuleCompiler {
   private readonly rules: Code[] = [[]];
   private readonly numbers = new Map<RuleSource, Map<unknown, number>>();
   private deepest = 0;
   private nesting = 0;
 
-  constructor(private readonly prefix: string) {}
-
-  compile(sources: readonly RuleSource[]): string {
-    const whole = sources.flatMap((source) => {
+  constructor(
+    readonly prefix: string,
+    sources: readonly RuleSource[],
+  ) {
+    this.rules[0] = sources.flatMap((source) => {
       const { root, field } = source;
       const place = { source, depth: 0, path: [] };
       return field === undefined
         ? this.judge(root, place)
         : this.inside(root, place, `v0 -> ${quoteLiteral(storedKey(field))}`, quoteLiteral(field));
     });
-    this.rules[0] = whole;
+  }
+
+  /** The function's body, with every rule that has been called for so far. */
+  body(): string {
     const variables = Array.from(
       { length: this.deepest + 1 },
       (_, d) => `${d > 0 ? `v${d} jsonb; ` : ''}t${d} text; k${d} text; n${d} int;`,
@@ -88,7 +94,7 @@ class RuleCompiler {
   }
 
   /** SQL for the issues of `value` under a subschema. */
-  private call(node: unknown, source: RuleSource, value: string): string {
+  call(node: unknown, source: RuleSource, value: string): string {
     const numbers = this.numbers.get(source) ?? new Map<unknown, number>();
     this.numbers.set(source, numbers);
     let number = numbers.get(node);
@@ -147,7 +153,7 @@ class RuleCompiler {
       expect(isPlainObject(node[keyword]), 'an object');
       for (const definition of Object.values(node[keyword])) this.call(definition, source, 'v0');
     }
-    if (ANNOTATIONS.includes(keyword) || keyword.startsWith('x-')) return;
+    if (source.converted || ANNOTATIONS.includes(keyword) || keyword.startsWith('x-')) return;
     const meant = suggestion(
       keyword,
       ENFORCED.filter((known) => known[0] === keyword[0] && Math.abs(known.length - keyword.length) < 3),
@@ -183,9 +189,4 @@ class RuleCompiler {
       return type === undefined ? code : when(`${site.type} = '${type}'`, code);
     });
   }
-}
-
-/** The body of the function. */
-export function compileRules(sources: readonly RuleSource[], prefix: string): string {
-  return new RuleCompiler(prefix).compile(sources);
 }

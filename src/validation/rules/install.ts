@@ -5,11 +5,12 @@ import type { Executor } from '../../driver/executor';
 import { serverError } from '../../driver/translate-error';
 import { type Issue, PgxError } from '../../errors';
 import { INVALID, validationError } from '../../operations/explain-error';
-import type { Field, Schema } from '../../schema/model';
+import type { Schema } from '../../schema/model';
 import { digest, objectName, quoteLiteral, quoteName } from '../../sql/quote';
-import { compileRules, type RuleSource, SELF } from './compile-rules';
+import { RuleCompiler, type RuleSource, SELF } from './compile-rules';
 import { createFunction } from './create-function';
-import { documentSql, judgedColumns } from './row-document';
+import { StoredRow } from './row-document';
+import { shortcutSql } from './shortcut';
 import { ruleSources } from './sources';
 import { type Validated, VALIDATE_KEY, validateFunction } from './validate-function';
 
@@ -43,16 +44,23 @@ function checkStep(schema: Schema, constraint: string, issues: string): Step {
   };
 }
 
-function tableRules(schema: Schema, sources: RuleSource[], columns: Field[]) {
+function tableRules(schema: Schema, sources: RuleSource[], stored: StoredRow) {
   const { prefix, table, name } = schema;
-  const body = compileRules(sources, prefix);
-  const document = documentSql(schema, columns, sources);
-  const version = digest(JSON.stringify([name, body, document, columns.map(({ type }) => type.sql)]));
+  const compiler = new RuleCompiler(prefix, sources);
+  const shortcut = shortcutSql(stored, compiler, sources);
+  const rowBody = [
+    'BEGIN',
+    ...(shortcut ? [`  IF ${shortcut} THEN RETURN NULL; END IF;`] : []),
+    `  RETURN ${SELF}(0, ${stored.document()});`,
+    'END',
+  ].join('\n');
+  const body = compiler.body();
+  const version = digest(JSON.stringify([name, body, rowBody, stored.columns.map(({ type }) => type.sql)]));
   const [rulesName, rowName] = [`pgx_rules_${version}`, `pgx_rules_${version}_row`];
   const [rules, row] = [prefix + rulesName, prefix + rowName];
   const constraintName = objectName(`pgx_rules_${schema.tableName}`, name);
   const constraint = quoteName(constraintName);
-  const issues = `${row}(ROW(${[schema.xattrsColumn, ...columns.map(({ column }) => column)].join(', ')}))`;
+  const issues = `${row}(${stored.record()})`;
   const check = `${prefix}pgx_rule_reject(${issues}, ${quoteLiteral(name)}, ${schema.hash.column})`;
   const object: ManagedObject = {
     key: `rules:${name}`,
@@ -64,12 +72,15 @@ function tableRules(schema: Schema, sources: RuleSource[], columns: Field[]) {
         `${rules}(rule int, v0 jsonb)`,
         body.replaceAll(SELF, () => rules),
       ),
-      createFunction(`${row}(stored record)`, `BEGIN\n  RETURN ${rules}(0, ${document});\nEND`),
+      createFunction(
+        `${row}(stored record)`,
+        rowBody.replaceAll(SELF, () => rules),
+      ),
       `ALTER TABLE ${table} ADD CONSTRAINT ${constraint} CHECK (${check}) NOT VALID`,
     ].join(';\n'),
     drop: `ALTER TABLE IF EXISTS ${table} DROP CONSTRAINT IF EXISTS ${constraint}; DROP FUNCTION IF EXISTS ${row}(record), ${rules}(int, jsonb)`,
   };
-  return { rules, object, constraintName, step: checkStep(schema, constraint, issues) };
+  return { rules, object, step: checkStep(schema, constraint, issues) };
 }
 
 export function installRules(context: BootContext): Contribution {
@@ -78,9 +89,10 @@ export function installRules(context: BootContext): Contribution {
   const warnings = new Set<string>();
   const validated = [...context.model.schemas.values()].map((schema): Validated => {
     const sources = ruleSources(schema, (message) => warnings.add(message));
-    const columns = judgedColumns(schema, sources);
+    const stored = new StoredRow(schema, sources);
+    const { columns } = stored;
     if (sources.length === 0) return { schema, sources, columns };
-    const { rules, object, step } = tableRules(schema, sources, columns);
+    const { rules, object, step } = tableRules(schema, sources, stored);
     const { created, altered, mapped } = context.changes.get(schema.name)!;
     objects.push(object);
     if (created || altered || mapped || context.recorded.get(object.key) !== digest(object.create)) steps.push(step);

@@ -1,7 +1,9 @@
 // A row as the document that its rules judge. Only the columns that they look at are converted.
 import chunk from 'lodash/chunk';
+import partition from 'lodash/partition';
 import type { Field, Schema } from '../../schema/model';
 import { arrayLiteral, quoteLiteral } from '../../sql/quote';
+import { storedKey } from '../../values/extended-json';
 import { type Document, getOwn, isPlainObject } from '../../values/kinds';
 import { holdsDigits } from '../checks';
 import type { RuleSource } from './compile-rules';
@@ -28,7 +30,7 @@ function namesIn({ properties, required, dependentRequired, dependentSchemas }: 
 }
 
 /** The hash is judged only by a rule that names it, so that `additionalProperties: false` need not. */
-export function judgedColumns(schema: Schema, sources: readonly RuleSource[]): Field[] {
+function judgedColumns(schema: Schema, sources: readonly RuleSource[]): Field[] {
   const nodes = sources.flatMap(({ root, field }) => (field === undefined ? judgingTogether(root, [root]) : []));
   const named = new Set([...sources.map(({ field }) => field), ...nodes.flatMap(namesIn)]);
   const seesAll = nodes.some((node) => SEE_ALL_FIELDS.some((keyword) => (node[keyword] ?? true) !== true));
@@ -91,26 +93,57 @@ function columnJson({ prefix }: Schema, field: Field, column: string, form: Retu
   return form === 'number' ? `${prefix}pgx_rule_number(to_jsonb(${number}))` : `to_jsonb(${number}::text${list})`;
 }
 
-/** SQL for the document, from a record `stored` of xattrs and then `columns`. */
-export function documentSql(schema: Schema, columns: readonly Field[], sources: readonly RuleSource[]): string {
-  const plain: string[] = [];
-  const others: string[] = [];
-  columns.forEach((field, i) => {
-    const [key, column] = [quoteLiteral(field.name), `stored.f${i + 2}`];
-    if (isPlain(field)) plain.push(`${key}, ${column}`);
-    else {
-      const json = columnJson(schema, field, column, judgedAs(field, sources));
-      const isAbsent =
-        field.plainCodec.kind === 'json' ? `coalesce(${json}, 'null') = 'null'` : `${column} IS NOT DISTINCT FROM NULL`;
-      others.push(`CASE WHEN ${isAbsent} THEN '{}' ELSE jsonb_build_object(${key}, ${json}) END`);
-    }
-  });
-  // A reader sees the column, whatever plain SQL has put into xattrs under its name.
-  const names = `${quoteLiteral(arrayLiteral(columns.map(({ name }) => name)))}::text[]`;
-  const xattrs = `CASE WHEN stored.f1 ?| ${names} THEN stored.f1 - ${names} WHEN jsonb_typeof(stored.f1) = 'object' THEN stored.f1 ELSE '{}' END`;
-  return [
-    ...chunk(plain, PAIRS_AT_ONCE).map((pairs) => `jsonb_strip_nulls(jsonb_build_object(${pairs.join(', ')}))`),
-    ...others,
-    xattrs,
-  ].join('\n    || ');
+export const XATTRS = 'stored.f1';
+
+/** SQL on a record `stored`, which holds xattrs and then `columns`. */
+export class StoredRow {
+  readonly columns: readonly Field[];
+
+  constructor(
+    private readonly schema: Schema,
+    private readonly sources: readonly RuleSource[],
+  ) {
+    this.columns = judgedColumns(schema, sources);
+  }
+
+  /** The record itself, in a statement on the table. */
+  record(): string {
+    return `ROW(${[this.schema.xattrsColumn, ...this.columns.map(({ column }) => column)].join(', ')})`;
+  }
+
+  column(field: Field): string {
+    return `stored.f${this.columns.indexOf(field) + 2}`;
+  }
+
+  json(name: string): string {
+    const field = this.schema.columns.get(name);
+    if (!field) return `${XATTRS} -> ${quoteLiteral(storedKey(name))}`;
+    const column = this.column(field);
+    return isPlain(field)
+      ? `to_jsonb(${column})`
+      : columnJson(this.schema, field, column, judgedAs(field, this.sources));
+  }
+
+  isAbsent(name: string): string {
+    const field = this.schema.columns.get(name);
+    if (!field) return `${this.json(name)} IS NULL`;
+    return field.plainCodec.kind === 'json'
+      ? `coalesce(${this.json(name)}, 'null') = 'null'`
+      : `${this.column(field)} IS NOT DISTINCT FROM NULL`;
+  }
+
+  document(): string {
+    const [plain, others] = partition(this.columns, isPlain);
+    const pairs = plain.map((field) => `${quoteLiteral(field.name)}, ${this.column(field)}`);
+    // A reader sees the column, whatever plain SQL has put into xattrs under its name.
+    const names = `${quoteLiteral(arrayLiteral(this.columns.map(({ name }) => name)))}::text[]`;
+    return [
+      ...chunk(pairs, PAIRS_AT_ONCE).map((some) => `jsonb_strip_nulls(jsonb_build_object(${some.join(', ')}))`),
+      ...others.map(
+        ({ name }) =>
+          `CASE WHEN ${this.isAbsent(name)} THEN '{}' ELSE jsonb_build_object(${quoteLiteral(name)}, ${this.json(name)}) END`,
+      ),
+      `CASE WHEN ${XATTRS} ?| ${names} THEN ${XATTRS} - ${names} WHEN jsonb_typeof(${XATTRS}) = 'object' THEN ${XATTRS} ELSE '{}' END`,
+    ].join('\n    || ');
+  }
 }

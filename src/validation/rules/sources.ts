@@ -51,10 +51,8 @@ function sourcesOf(schema: Schema, owner: Schema | Field, report: (message: stri
     const lose = (what: string) =>
       warn(`${what} cannot be enforced by the database, and holds only for writes through pgx`);
     const root = convertValidator(validator, { forRules: true, lose });
-    // The converter has carried over the user's own metadata, which is no misspelt keyword.
-    const refuse = (reason: string) =>
-      reason.includes('is no keyword') || lose(`its validator's ${reason.split(';')[0]}, so it`);
-    sources.push({ root: field === undefined ? fitToTable(schema, root) : root, field, warn, refuse });
+    const refuse = (reason: string) => lose(`its validator's ${reason.split(';')[0]}, so it`);
+    sources.push({ root: field === undefined ? fitToTable(schema, root) : root, field, converted: true, warn, refuse });
   } else if (enforce && jsonSchema === undefined) warn('"enforce" does nothing without "validate"');
   return sources;
 }

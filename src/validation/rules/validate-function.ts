@@ -14,12 +14,12 @@ export interface Validated {
   schema: Schema;
   sources: RuleSource[];
   /** The columns that the rules look at. */
-  columns: Field[];
+  columns: readonly Field[];
   /** The name of its compiled rules, if it has any. */
   rules?: string;
 }
 
-const names = (fields: Field[]) => fields.map(({ name }) => name).sort();
+const names = (fields: readonly Field[]) => fields.map(({ name }) => name).sort();
 
 function branch({ schema, sources, columns, rules }: Validated): string {
   const required = [...schema.fields.values()].filter((field) => field.required);

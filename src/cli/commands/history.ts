@@ -1,22 +1,9 @@
 import { PgxError } from '../../errors';
-import type { Exported, LogEntry, LogOptions, RestoreOptions } from '../../history/types';
 import type { Commit } from '../../query/options';
 import type { Command } from '../command';
 import { commitLines, valueLines } from '../commit-text';
 import type { Context } from '../context';
 import { counted, printable } from '../terminal';
-
-interface Calls {
-  history: {
-    log(name: string, hash: string, options: LogOptions): Promise<LogEntry[]>;
-    resolve(name: string, hash: string, ref: string): Promise<object>;
-    restore(name: string, hash: string, ref: string, options: RestoreOptions): Promise<object>;
-    exportGit(name: string, hash: string, dir: string): Promise<Exported>;
-  };
-  transaction<T>(work: (tx: Calls) => Promise<T>, options: object): Promise<T>;
-}
-
-const open = async (context: Context) => (await context.open()) as unknown as Calls;
 
 function commitOption(context: Context): Commit {
   const author = context.text('author');
@@ -35,7 +22,7 @@ const log: Command = {
   flags: { '--depth <n>': 'at most this many commits' },
   async run(context, name: string, hash: string) {
     const { out } = context;
-    const db = await open(context);
+    const db = await context.open();
     const depth = context.text('depth');
     const commits = await db.history.log(name, hash, { depth });
     if (commits.length === 0 && Number(depth) !== 0)
@@ -49,7 +36,7 @@ const show: Command = {
   summary: 'show one commit with its diff, and the document as it was then',
   async run(context, name: string, hash: string, ref: string = 'HEAD') {
     const { out } = context;
-    const db = await open(context);
+    const db = await context.open();
     const [commit] = await db.history.log(name, hash, { from: ref, depth: 1 });
     const document = await db.history.resolve(name, hash, commit?.oid ?? ref);
     out.result({ ...commit, document }, () => [
@@ -70,7 +57,7 @@ const restore: Command = {
   },
   async run(context, name: string, hash: string, ref: string = 'HEAD') {
     const { out } = context;
-    const db = await open(context);
+    const db = await context.open();
     // One snapshot, so that the commit shown is this one and no other writer's.
     const result = await db.transaction(
       async ({ history }) => {
@@ -91,7 +78,7 @@ const exportGit: Command = {
   usage: 'export <name> <hash> <dir>',
   summary: "write a document's history as a git repository, in a new or empty folder",
   async run(context, name: string, hash: string, dir: string) {
-    const db = await open(context);
+    const db = await context.open();
     const exported = await db.history.exportGit(name, hash, dir);
     context.out.result(exported, () => `Wrote ${counted(exported.commits, 'commit')} to ${printable(exported.dir)}`);
   },

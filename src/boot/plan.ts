@@ -1,7 +1,8 @@
 // A plan is data: features hand boot what they want, and only boot runs it.
 import type { Executor } from '../driver/executor';
 import type { Instance } from '../operations/session';
-import type { Model } from '../schema/model';
+import type { Model, Schema } from '../schema/model';
+import type { Document } from '../values/kinds';
 
 /**
  * Steps run in this order, and within a phase in the order they were given.
@@ -23,6 +24,23 @@ export interface Step {
   sql: string;
   /** Runs in place of `sql` where the step needs Node, and may give the number of rows that it changed. */
   run?(executor: Executor): Promise<number | void>;
+  /** Reads the tables as they were, to warn or to count rows. A dry run calls it, and so does a real one if there is no `run`. */
+  survey?(executor: Executor): Promise<number | void>;
+  /** Where stored values can make the step fail: a query for the hash of a document at fault, and what to say of it. */
+  culprits?: readonly Culprit[];
+}
+
+export interface Culprit {
+  /** The SQLSTATE that this explains. */
+  code: string;
+  sql: string;
+  message: string;
+}
+
+/** A name in the catalog, unquoted. Triggers and constraints are looked for on the table of the object's schema. */
+export interface Provided {
+  kind: 'function' | 'relation' | 'trigger' | 'constraint';
+  name: string;
 }
 
 /** Something that boot makes, records, replaces when `create` changes, and drops when no feature wants it any more. */
@@ -40,6 +58,13 @@ export interface ManagedObject {
   drop?: string;
   /** A changed `create` is run without `drop`, as CREATE OR REPLACE is. */
   replaces?: boolean;
+  /** If one of these is missing from the catalog, the object is made again. */
+  provides?: readonly Provided[];
+  /** It stays in place while its table is altered or mapped. */
+  steady?: boolean;
+  /** The recorded object that becomes this one without being built again, once `sql` has run. */
+  inherits?: { key: string; sql?: string };
+  culprits?: readonly Culprit[];
 }
 
 /** What this boot does to one schema's table. */
@@ -58,6 +83,7 @@ export interface TableChange {
 
 export interface BootContext {
   readonly instance: Instance;
+  /** The map that is being booted. Its names always carry the namespace. */
   readonly model: Model;
   /** Inside boot's transaction, under its lock. While planning, use it only to read. */
   readonly executor: Executor;
@@ -65,6 +91,8 @@ export interface BootContext {
   readonly namespace: string;
   /** By schema name, for every schema of the map. */
   readonly changes: ReadonlyMap<string, TableChange>;
+  /** By its name in `model`, each schema as it was before this boot; a new table has none. */
+  readonly before: ReadonlyMap<string, Schema>;
   /** The schemas whose tables this boot drops. */
   readonly dropped: readonly string[];
   /** The keys of the managed objects that the last boot left, each with a digest of its `create`. */
@@ -81,7 +109,8 @@ export interface Contribution {
 export type Contributor = (context: BootContext) => Contribution | Promise<Contribution>;
 
 export interface Report {
-  schemas: unknown;
+  /** The map, as far as JSON can hold it. */
+  schemas: Document;
   steps: {
     schema: string | null;
     action: string;

@@ -1,6 +1,120 @@
+// What makes a map unusable. Most of it the model knows; whether a type exists, only the server does.
+import type { Executor } from '../driver/executor';
+import { serverError } from '../driver/translate-error';
+import { PgxError } from '../errors';
+import { withFoundTypes } from '../operations/look-up-types';
 import type { Session } from '../operations/session';
-import type { Problem } from '../schema/model';
+import { createIndexSql } from '../query/indexes';
+import type { Field, Model, Problem, Schema } from '../schema/model';
+import { isKnownType } from '../values/registry';
+import { ownModel } from './own-model';
+import { select } from './sql';
 
-export async function schemaVerify({ instance }: Session): Promise<Problem[]> {
-  return instance.model.problems.map((problem) => ({ ...problem }));
+const EXTENSION_OF = new Map(
+  Object.entries({
+    citext: 'citext',
+    cube: 'cube',
+    geography: 'postgis',
+    geometry: 'postgis',
+    hstore: 'hstore',
+    ltree: 'ltree',
+    vector: 'vector',
+  }),
+);
+
+const USUAL_MODIFIERS =
+  /^(?:(?:varchar|bpchar|bit|varbit)\([1-9]\d{0,5}\)|numeric\([1-9]\d{0,2}(,\d\d?)?\)|time\w*\([0-6]\))/;
+
+const TYPE_STATUS = `SELECT EXISTS (SELECT FROM pg_type WHERE oid = to_regtype($1) AND typtype <> 'p'),
+  EXISTS (SELECT FROM pg_available_extensions WHERE name = $2 AND installed_version IS NULL)`;
+
+function renameProblems({ schemas }: Model): Problem[] {
+  const twice = <T extends Schema | Field>(all: T[]) =>
+    all.filter(
+      (each, i) =>
+        each.renamedFrom !== undefined && all.slice(0, i).some((other) => other.renamedFrom === each.renamedFrom),
+    );
+  const message = ({ renamedFrom }: Schema | Field) =>
+    `another is renamed from ${renamedFrom} too; keep one of the hints`;
+  return [
+    ...twice([...schemas.values()]).map((schema) => ({ schema: schema.name, message: message(schema) })),
+    ...[...schemas.values()].flatMap(({ name, fields }) =>
+      twice([...fields.values()]).map((field) => ({ schema: name, field: field.name, message: message(field) })),
+    ),
+  ];
+}
+
+function indexProblems(model: Model, schema: Schema): Problem[] {
+  return schema.indexes.flatMap((index): Problem[] => {
+    try {
+      createIndexSql(model, schema, index);
+      return [];
+    } catch (error) {
+      if (!(error instanceof PgxError)) throw error;
+      return [
+        { schema: schema.name, ...(error.field !== undefined && { field: error.field }), message: error.message },
+      ];
+    }
+  });
+}
+
+/** The problems that can be found with no database. */
+export function mapProblems(model: Model): Problem[] {
+  const sound = [...model.schemas.values()].filter(({ name }) => !model.problems.some(({ schema }) => schema === name));
+  return [
+    ...model.problems.map((problem) => ({ ...problem })),
+    ...renameProblems(model),
+    ...sound.flatMap((schema) => indexProblems(model, schema)),
+  ];
+}
+
+function needsServer({ type }: Field): boolean {
+  if (!isKnownType(type) || EXTENSION_OF.has(type.base)) return true;
+  return type.modifiers.length > 0 && !USUAL_MODIFIERS.test(type.sql);
+}
+
+/** In a transaction of its own, since some servers raise an error for a type that they cannot read. */
+async function typeStatus(
+  executor: Executor,
+  { type, typeSql }: Field,
+): Promise<{ known: boolean; extension?: string }> {
+  const extension = EXTENSION_OF.get(type.base);
+  try {
+    const [row] = await executor.transaction((own) => select(own, TYPE_STATUS, typeSql, extension ?? ''));
+    if (row![0] === 't') return { known: true };
+    return row![1] === 't' ? { known: true, extension } : { known: false };
+  } catch (error) {
+    if (!/^(42|22|3F|0A)/.test(serverError(error)?.code ?? '')) throw error;
+    return { known: false };
+  }
+}
+
+/** Connects only if some type is not one that every server has. `extensions` are those that boot must create. */
+export async function checkTypes(
+  executor: Executor,
+  model: Model,
+): Promise<{ problems: Problem[]; extensions: string[] }> {
+  const fields = [...model.schemas.values()].flatMap(({ name, fields }) =>
+    [...fields.values()].map((field) => ({ schema: name, field })),
+  );
+  const statuses = new Map<string, Awaited<ReturnType<typeof typeStatus>>>();
+  const problems: Problem[] = [];
+  for (const { schema, field } of fields) {
+    const isRefused = model.problems.some((each) => each.schema === schema && each.field === field.name);
+    if (field.enum || isRefused || !needsServer(field)) continue;
+    const status = statuses.get(field.type.sql) ?? (await typeStatus(executor, field));
+    statuses.set(field.type.sql, status);
+    if (status.known) continue;
+    const extension = EXTENSION_OF.get(field.type.base);
+    const advice = extension
+      ? `it needs the extension ${extension}, installed on the server and on the search_path`
+      : 'check its spelling, or for an enum list its values';
+    problems.push({ schema, field: field.name, message: `its type ${field.definition.type} is unknown; ${advice}` });
+  }
+  return { problems, extensions: [...new Set([...statuses.values()].flatMap(({ extension }) => extension ?? []))] };
+}
+
+export async function schemaVerify({ instance, executor }: Session): Promise<Problem[]> {
+  const model = await withFoundTypes(executor, ownModel(instance), instance.options);
+  return [...mapProblems(model), ...(await checkTypes(executor, model)).problems];
 }

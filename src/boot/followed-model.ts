@@ -1,0 +1,94 @@
+// The model that an instance with an older map uses: its own, with each field where the last boot put it.
+import intersection from 'lodash/intersection';
+import pick from 'lodash/pick';
+import type { Instance } from '../operations/session';
+import { buildModel } from '../schema/build-model';
+import type { Model, Permissions, Schema } from '../schema/model';
+import type { Document } from '../values/kinds';
+import { type Definition, definitionOf, reviveDefinition } from './definitions';
+import { lastBoot, ownModel } from './own-model';
+import type { Records } from './records';
+
+export type Standing = 'current' | 'followed' | 'stale' | 'not_booted';
+
+/** What describes the column rather than the program, and so must be as recorded. */
+const STORED = ['enum', 'identity', 'generated', 'index', 'unique'];
+
+/** A role must pass both. */
+function bothPermissions(own: unknown, recorded: unknown): Permissions | undefined {
+  const [one, other] = [own, recorded] as (Permissions | undefined)[];
+  if (!one || !other) return one ?? other;
+  const side = (a?: readonly string[], b?: readonly string[]) => (a && b ? intersection(a, b) : (a ?? b));
+  return { read: side(one.read, other.read), write: side(one.write, other.write) };
+}
+
+function overlayField(own: Document | undefined, recorded: Document, model: Model): Document {
+  if (!own) {
+    const isKnown = model.schemas.has(recorded.jointype as string);
+    return isKnown ? recorded : { ...recorded, jointype: undefined, onDelete: undefined };
+  }
+  const supplied =
+    recorded.identity || recorded.generated ? { defval: undefined, devfal: undefined, onUpdate: undefined } : {};
+  const stored = Object.fromEntries(STORED.map((key) => [key, recorded[key]]));
+  return { ...own, ...stored, ...supplied, permissions: bothPermissions(own.permissions, recorded.permissions) };
+}
+
+/** Undefined where following would not be right. */
+function overlay(schema: Schema, recorded: Definition, model: Model): Definition | undefined {
+  const own = definitionOf(schema);
+  // An undeclared field can be neither guarded nor converted.
+  const needsColumn = [...schema.fields.values()].filter(
+    ({ permissions, definition }) => permissions ?? definition.parse ?? definition.encode,
+  );
+  if (needsColumn.some(({ name }) => !Object.hasOwn(recorded.fields, name))) return undefined;
+  const fields = Object.entries(recorded.fields).map(([name, entry]) => [
+    name,
+    overlayField(schema.fields.get(name)?.definition, entry, model),
+  ]);
+  return {
+    ...own,
+    indexes: undefined,
+    indexXattrs: undefined,
+    ...pick(recorded, ['indexes', 'indexXattrs']),
+    permissions: bothPermissions(own.permissions, recorded.permissions),
+    fields: Object.fromEntries(fields),
+  };
+}
+
+function standingOf(instance: Instance, schema: Schema, records: Records): Standing {
+  const record = records.schema.get(schema.name);
+  if (record?.layout === schema.layout) return 'current';
+  const epoch = records.layout.get(schema.layout);
+  if (epoch !== undefined) return epoch === record?.epoch ? 'followed' : 'stale';
+  if (lastBoot(instance) !== 'outdated') return 'not_booted';
+  // An older release that never booted here can follow too, if it knows of every rename.
+  const knows = ([old, name]: [string, string]) => schema.fields.get(name)?.renamedFrom === old;
+  return record?.renames.every(knows) ? 'followed' : 'stale';
+}
+
+function follow(instance: Instance, schema: Schema, records: Records): Schema | undefined {
+  const record = records.schema.get(schema.name)!;
+  const definition = overlay(schema, reviveDefinition(record.definition), ownModel(instance));
+  // Fields of both maps keep their own types, so the layouts are equal only if those agree.
+  const followed = definition && buildModel({ [schema.name]: definition }, instance.options).schemas.get(schema.name);
+  if (followed?.layout !== record.layout) return undefined;
+  const strictAllows = schema.strictAllows && new Set([...schema.strictAllows, ...schema.fields.keys()]);
+  return Object.freeze({ ...followed, strictAllows });
+}
+
+/** A schema that cannot follow stays as its own map has it, so that its calls go on failing. */
+export function followedModel(
+  instance: Instance,
+  records: Records,
+): { model: Model; standings: Map<string, Standing> } {
+  const own = ownModel(instance);
+  const standings = new Map<string, Standing>();
+  const schemas = new Map(own.schemas);
+  for (const schema of own.schemas.values()) {
+    const standing = standingOf(instance, schema, records);
+    const followed = standing === 'followed' ? follow(instance, schema, records) : schema;
+    standings.set(schema.name, followed ? standing : 'stale');
+    if (followed) schemas.set(schema.name, followed);
+  }
+  return { model: Object.freeze({ ...own, schemas }), standings };
+}

@@ -1,0 +1,115 @@
+// Maps take two steps. The first reads the table as it was, while readers go on, and stores the new documents
+// in a temporary table. The second, once the columns have changed, writes them all in one UPDATE.
+import type { Executor } from '../driver/executor';
+import { PgxError } from '../errors';
+import { run } from '../operations/session';
+import { compileInsert } from '../query/compile-insert';
+import type { Row } from '../query/encode-row';
+import { ROOT } from '../query/scope';
+import { columnDefault } from '../query/supplied';
+import type { Field, Schema } from '../schema/model';
+import { Parameters } from '../sql/parameters';
+import { digest } from '../sql/quote';
+import { scalarKind } from './convert';
+import type { ColumnDiff } from './diff-fields';
+import type { TableDiff } from './diff-tables';
+import { storeError } from './failure';
+import { documentMapper } from './map-document';
+import type { BootOptions } from './options';
+import { pages } from './pages';
+import type { BootContext, Step } from './plan';
+import { counted, countRows, needsNode, tableStep } from './sql';
+import { columnSql } from './table-steps';
+
+const stagingTable = (schema: Schema) => `pg_temp.pgx_mapped_${digest(schema.name, 8)}`;
+const isStored = (field: Field) => !field.generated;
+
+function createStagingSql({ model }: BootContext, schema: Schema): string {
+  const columns = [...schema.fields.values()]
+    .filter(isStored)
+    .map((field) => columnSql(field, columnDefault(model, schema, field)));
+  const all = [...columns, `${schema.hash.column} text`, `${schema.xattrsColumn} jsonb`];
+  return `CREATE TEMPORARY TABLE ${stagingTable(schema)} (${all.join(', ')}) ON COMMIT DROP`;
+}
+
+async function stage({ model }: BootContext, executor: Executor, schema: Schema, rows: Row[]): Promise<void> {
+  const parameters = new Parameters();
+  const staging = { ...schema, table: stagingTable(schema), guard: 'true' };
+  const scope = { model, schema: staging, from: `${ROOT}.`, parameters, roles: undefined, sanitize: false };
+  const text = compileInsert(scope, rows, [...rows.keys()]);
+  try {
+    await run(executor, schema, parameters.statement(text));
+  } catch (error) {
+    const index = error instanceof PgxError ? (error.index ?? (rows.length === 1 ? 0 : undefined)) : undefined;
+    throw index === undefined ? error : storeError(schema, rows[index]!.cells.at(-1) as string, error);
+  }
+}
+
+/** Where the server refuses a value without saying which, halving the page finds it. */
+async function stageOrFind(context: BootContext, executor: Executor, schema: Schema, rows: Row[]): Promise<void> {
+  try {
+    await executor.transaction((savepoint) => stage(context, savepoint, schema, rows));
+  } catch (error) {
+    if (rows.length === 1 || !(error instanceof PgxError) || ['boot', 'connection'].includes(error.code)) throw error;
+    const half = rows.length >> 1;
+    await stageOrFind(context, executor, schema, rows.slice(0, half));
+    await stageOrFind(context, executor, schema, rows.slice(half));
+  }
+}
+
+async function runMaps(context: BootContext, executor: Executor, diff: TableDiff, options: BootOptions) {
+  const { schema, before } = diff;
+  const total = await countRows(executor, before.table);
+  const mapper = documentMapper(context, diff);
+  await executor.script(createStagingSql(context, schema));
+  let done = 0;
+  options.onProgress?.({ schema: schema.name, done, total });
+  for await (const page of pages(executor, before, mapper.cells)) {
+    const rows: Row[] = [];
+    for (const cells of page) rows.push(await mapper.map(cells, done++));
+    await stageOrFind(context, executor, schema, rows);
+    options.onProgress?.({ schema: schema.name, done, total });
+  }
+  return done;
+}
+
+export function runMapsStep(context: BootContext, diff: TableDiff, options: BootOptions): Step {
+  const { schema, before, maps } = diff;
+  const ids = maps.flatMap(({ id }) => id ?? []);
+  const description = ids.length > 0 ? `run the map ${ids.join(', then ')}` : 'run the map';
+  return {
+    ...tableStep(schema, 'map', description, needsNode(`The map of ${schema.name}`)),
+    phase: 'setup',
+    run: (executor) => runMaps(context, executor, diff, options),
+    survey: (executor) => countRows(executor, before.table),
+  };
+}
+
+function mappedValue({ field, old, retyped }: ColumnDiff): string {
+  const [stored, mapped] = [`t.${field.column}`, `mapped.${field.column}`];
+  if (field.identity) return `coalesce(${mapped}, ${stored})`;
+  if (!old || retyped || scalarKind(field) !== 'instant') return mapped;
+  // A Date that the map left alone keeps the microseconds that it never saw.
+  const seen = (value: string) =>
+    `regexp_replace(${field.plainCodec.toJson(value)}::text, '([.][0-9]{3})[0-9]+', E'\\\\1', 'g')`;
+  return `CASE WHEN ${stored} = ${mapped} THEN ${stored} WHEN ${seen(stored)} = ${seen(mapped)} THEN ${stored} ELSE ${mapped} END`;
+}
+
+export function writeMappedStep({ schema, columns }: TableDiff): Step {
+  const written = columns.filter(({ field }) => isStored(field));
+  const names = [...written.map(({ field }) => field.column), schema.xattrsColumn];
+  const values = [...written.map(mappedValue), `mapped.${schema.xattrsColumn}`];
+  const assignments = names.map((name, i) => `${name} = ${values[i]}`).join(', ');
+  // Comparing the bytes works for every type, and spares the rows that the map left as they were.
+  const differs = `ROW(${names.map((name) => `t.${name}`).join(', ')})::record *<> ROW(${values.join(', ')})::record`;
+  const staging = stagingTable(schema);
+  const { column: hash } = schema.hash;
+  return {
+    ...tableStep(schema, 'write', 'store the documents that the map changed', ''),
+    ...counted(
+      `UPDATE ${schema.table} AS t SET ${assignments} FROM ${staging} AS mapped WHERE t.${hash} = mapped.${hash} AND ${differs}`,
+      `ANALYZE ${staging} (${hash})`,
+      `DROP TABLE ${staging}`,
+    ),
+  };
+}

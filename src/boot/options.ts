@@ -1,0 +1,74 @@
+import { PgxError, shown } from '../errors';
+import { badOption, flag, keysOf, milliseconds, wholeNumber } from '../query/options';
+import type { Model } from '../schema/model';
+import { isStringList } from '../schema/shapes';
+import { suggestion } from '../suggest';
+import { type Document, isPlainObject } from '../values/kinds';
+
+export interface DocumentMap {
+  /** A map with no id runs on every boot that passes it. */
+  id?: string;
+  map(document: Document, index: number): unknown;
+}
+
+export interface BootOptions {
+  maps: ReadonlyMap<string, readonly DocumentMap[]>;
+  drop: readonly string[];
+  lockTimeout: number;
+  version?: number;
+  empty?: boolean;
+  dryRun?: boolean;
+  stringOnly?: boolean;
+  onProgress?(progress: { schema: string; done: number; total: number }): void;
+}
+
+function mapsOfSchema(given: unknown, name: string): DocumentMap[] {
+  if (typeof given === 'function') return [{ map: given as DocumentMap['map'] }];
+  const refuse = () => badOption(name, 'a function, or a list of {id, map} with a different id each');
+  if (!Array.isArray(given)) return refuse();
+  const ids = new Set<string>();
+  return Array.from(given, (entry: unknown) => {
+    const { id, map } = isPlainObject(entry) ? keysOf(entry, ['id', 'map'], name) : refuse();
+    if (typeof id !== 'string' || id === '' || ids.has(id) || typeof map !== 'function') return refuse();
+    ids.add(id);
+    return { id, map: map as DocumentMap['map'] };
+  });
+}
+
+function maps(given: unknown, _name: string, { schemas }: Model): BootOptions['maps'] {
+  if (!isPlainObject(given)) badOption('maps', 'an object, as {book: (doc) => doc}');
+  const entries = Object.entries(given).filter(([, value]) => value !== undefined);
+  for (const [name] of entries) {
+    if (!schemas.has(name))
+      throw new PgxError('bad_option', `maps names no schema ${shown(name)}${suggestion(name, schemas.keys())}`);
+  }
+  return new Map(entries.map(([name, value]) => [name, mapsOfSchema(value, `maps.${name}`)]));
+}
+
+function drop(given: unknown, _name: string, { schemas }: Model): string[] {
+  if (!isStringList(given)) badOption('drop', 'a list of the names of schemas');
+  const schema = given.find((name) => schemas.has(name));
+  if (schema === undefined) return given;
+  throw new PgxError('bad_option', `drop names ${schema}, which is still in the map; remove it there first`, {
+    schema,
+  });
+}
+
+const PARSERS: { [Name in keyof BootOptions]-?: (value: unknown, name: string, model: Model) => BootOptions[Name] } = {
+  maps,
+  drop,
+  version: wholeNumber,
+  lockTimeout: milliseconds,
+  empty: flag,
+  dryRun: flag,
+  stringOnly: flag,
+  onProgress: (value, name) =>
+    typeof value === 'function' ? (value as BootOptions['onProgress']) : badOption(name, 'a function'),
+};
+
+export function parseBootOptions(given: unknown, model: Model): BootOptions {
+  const parsed = Object.entries(keysOf(given ?? {}, Object.keys(PARSERS), 'boot'))
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => [name, PARSERS[name as keyof BootOptions](value, name, model)]);
+  return { maps: new Map(), drop: [], lockTimeout: 5000, ...Object.fromEntries(parsed) };
+}

@@ -1,0 +1,113 @@
+// The part of the plan that concerns tables.
+import { quoteName } from '../sql/quote';
+import { checkBlockers } from './blockers';
+import { columnSteps } from './column-steps';
+import { regenerateDependents } from './diff-fields';
+import { diffTables, formerNames, type Surroundings, tableChange } from './diff-tables';
+import { enumSteps, unusedEnumSteps } from './enums';
+import { runMapsStep } from './map-steps';
+import { guardedRemovals, wouldPublish } from './move-steps';
+import type { BootContext, ManagedObject, Step } from './plan';
+import { recordedEnums, recordSchemas } from './record-schemas';
+import type { Records } from './records';
+import { tableObjects } from './table-objects';
+import { adoptSteps, createTableStep, dropSteps, emptySteps, renameSteps } from './table-steps';
+
+export interface TablesPlan {
+  context: BootContext;
+  /** Enum types, which take no lock on a table. */
+  types: Step[];
+  /** What works on the tables while they still have their old layout: adopting, emptying and running maps. */
+  early: Step[];
+  steps: Step[];
+  objects: ManagedObject[];
+  /** The schemas whose tables `empty` erases, or `drop` drops. */
+  emptied: string[];
+  /** The recorded schemas that are not in this map, and stay. */
+  kept: ReadonlySet<string>;
+  nameNow(recorded: string): string;
+  /** The name that a schema's table has before this boot, if it has one. */
+  liveTable(schema: string | undefined): string | undefined;
+}
+
+/** The recorded schemas that the map no longer has. A partial boot leaves them all unmentioned. */
+function leftOver({ records, catalog, options, warn }: Surroundings, claimed: ReadonlySet<string>, partial: boolean) {
+  const kept = new Set<string>();
+  const dropped: string[] = [];
+  for (const [name, { tableName }] of records.schema) {
+    if (claimed.has(name)) continue;
+    const isDropped = options.drop.includes(name) || options.drop.includes(tableName);
+    if (!partial && (isDropped || !catalog.tables.has(tableName))) dropped.push(name);
+    else kept.add(name);
+    if (!partial && kept.has(name))
+      warn(`${name} is not in the map, and its table ${tableName} is kept; to drop it, boot with drop: ['${name}']`);
+  }
+  const known = new Set([...records.schema].flatMap(([name, { tableName }]) => [name, tableName]));
+  for (const name of options.drop)
+    if (!known.has(name) && catalog.tables.has(name)) warn(`${name} is not dropped, since it is not a table of pgx's`);
+  return { kept, dropped };
+}
+
+/** Also brings the schemas and enums of `next` up to date. */
+export async function planTables(
+  around: Surroundings,
+  base: Omit<BootContext, 'changes' | 'before' | 'dropped'>,
+  next: Records,
+  partial: boolean,
+): Promise<TablesPlan> {
+  const { model, options, records, catalog, warn } = around;
+  const former = formerNames(around);
+  const byName = await diffTables(around, former);
+  const diffs = [...byName.values()];
+  const types = enumSteps(around, byName, next);
+  for (const diff of diffs) {
+    regenerateDependents(diff);
+    const [guarded] = options.empty || diff.maps.length > 0 ? [] : guardedRemovals(diff);
+    if (guarded) throw wouldPublish(diff.schema, guarded);
+    await checkBlockers(base.executor, diff, records);
+    if (diff.maps.length > 0 && options.dryRun)
+      warn(`${diff.schema.name}: writers to its table wait while the map runs, so that no write is lost`);
+  }
+
+  const { kept, dropped } = leftOver(around, new Set(former.values()), partial);
+  const liveTable = (schema: string | undefined) => {
+    if (schema === undefined || model.schemas.has(schema)) return byName.get(schema!)?.live.name;
+    return catalog.tables.get(records.schema.get(schema)?.tableName ?? '')?.name;
+  };
+  const quoted = (schema: string) => model.prefix + quoteName(liveTable(schema)!);
+  const droppedTables = dropped.filter(liveTable).map((name) => ({ name, table: quoted(name) }));
+  const emptied = options.empty ? [...byName.keys(), ...droppedTables.map(({ name }) => name)] : [];
+  for (const name of [...dropped, ...former.values()]) next.schema.delete(name);
+  recordSchemas(around, byName, next);
+
+  const untouched = { ...tableChange(undefined), created: false };
+  const changeOf = (name: string) => (model.schemas.has(name) ? tableChange(byName.get(name)) : untouched);
+  const context: BootContext = {
+    ...base,
+    changes: new Map([...base.model.schemas.keys()].map((name) => [name, changeOf(name)])),
+    before: new Map(diffs.map(({ schema, before }) => [schema.name, before])),
+    dropped,
+  };
+  const schemas = [...model.schemas.values()];
+  return {
+    context,
+    types,
+    early: [
+      ...emptySteps(emptied.map(quoted)),
+      ...diffs.flatMap((diff) => adoptSteps(diff, warn)),
+      ...diffs.flatMap((diff) => (diff.maps.length > 0 ? runMapsStep(context, diff, options) : [])),
+    ],
+    steps: [
+      ...dropSteps(droppedTables),
+      ...renameSteps(diffs),
+      ...schemas.flatMap((schema) => (byName.has(schema.name) ? [] : createTableStep(model, schema))),
+      ...diffs.flatMap((diff) => columnSteps(context, diff)),
+      ...unusedEnumSteps(model.prefix, next, recordedEnums(next)),
+    ],
+    objects: schemas.flatMap((schema) => tableObjects(base.model, schema, byName.get(schema.name))),
+    emptied,
+    kept,
+    nameNow: (recorded) => [...former].find(([, old]) => old === recorded)?.[0] ?? recorded,
+    liveTable,
+  };
+}

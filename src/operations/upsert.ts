@@ -6,6 +6,7 @@ import { OPTIONS_OF, wantsString } from '../query/options';
 import type { Assignment } from '../query/parse-update';
 import { withReturning } from '../query/returning';
 import { ROOT, type Scope } from '../query/scope';
+import { seedPaths } from '../query/seed-paths';
 import { selectionFor } from '../query/selection';
 import { quoteLiteral } from '../sql/quote';
 import type { Document } from '../values/kinds';
@@ -21,8 +22,10 @@ function insertSql(
   { schema, filter, assignments }: UpdateRequest,
   unchecked: readonly Assignment[],
 ): MaybeAsync<string> {
-  const operators = assignments.filter((assignment) => !setsWholeField(assignment));
-  const seed = normalizeDocument(schema, seedDocument(schema, filter, unchecked));
+  const partial = unchecked.filter((assignment) => !setsWholeField(assignment));
+  const { document: built, seeded } = seedPaths(schema, seedDocument(schema, filter, unchecked), partial);
+  const operators = assignments.filter((assignment) => !setsWholeField(assignment) && !seeded.has(assignment.path[0]!));
+  const seed = normalizeDocument(schema, built);
   return andThen(session.instance.validator.document(schema, seed, { pending: pendingFields(operators) }), (document) =>
     compileSeededInsert(scope, encodeRow(schema, document, session.roles), operators, document),
   );

@@ -79,19 +79,19 @@ function throwOwnCopy(error: unknown): never {
 }
 
 /** Undefined for a read that asks for more than the document of one hash. */
-export function readByHash(session: Session, plan: ReadPlan): Promise<Document | null> | undefined {
+export function readByHash(session: Session, plan: ReadPlan): Promise<Document[]> | undefined {
   const hash = hashOnly(plan);
   if (hash === undefined) return undefined;
   const read = compileHashRead(session.instance.model, plan, session.roles);
   const alone = () =>
     run(session.executor, plan.schema, read.statement([hash]), readOptions(plan.options, true)).then(({ rows }) =>
-      rows[0] ? read.decode(rows[0]) : null,
+      rows.map(read.decode),
     );
   if (!mayMerge(session, plan)) return alone();
   // Each caller decodes for itself, so it shares neither an object nor a failing `parse`.
   return join(session, plan, read, hash).then((found) => {
     if (!found) return alone();
     const row = found.get(hash);
-    return row ? read.decode(row) : null;
+    return row ? [read.decode(row)] : [];
   }, throwOwnCopy);
 }

@@ -1,13 +1,19 @@
+import type { RunOptions } from '../driver/executor';
+import { andThen } from '../maybe-async';
 import { guardedCondition } from '../query/compile-filter';
-import { compileRead, isByHash } from '../query/compile-read';
+import { type CompiledRead, compileRead, isByHash } from '../query/compile-read';
 import { EVERYTHING } from '../query/filter-tree';
 import { type OptionName, type Options, OPTIONS_OF, parseOptions, wantsString } from '../query/options';
 import { parseFilter } from '../query/parse-filter';
 import { parseMultischema } from '../query/parse-multischema';
 import { parsePopulate } from '../query/parse-populate';
 import type { ReadPlan } from '../query/read-plan';
+import { type ReadShape, readShape } from '../query/read-shape';
 import { ROOT } from '../query/scope';
+import { ShapeCache } from '../query/shape-cache';
+import type { Model, Schema } from '../schema/model';
 import { resolveSchema } from '../schema/resolve';
+import type { Statement } from '../sql/parameters';
 import { type Document, getOwn, isPlainObject } from '../values/kinds';
 import { readByHash } from './coalesce';
 import { joinsByLevel, readByLevel } from './join-by-level';
@@ -54,21 +60,55 @@ export function planRead(
   );
 }
 
-export function runRead(session: Session, plan: ReadPlan): Outcome<Document[]> {
+/** A compiled read, without its values. */
+interface Template extends CompiledRead, Pick<Statement, 'origins'> {
+  /** A join names other schemas than the root, so the whole model must be the same. */
+  model: Model;
+  schema: Schema;
+  runOptions: RunOptions;
+}
+
+const templates = new ShapeCache<Template>();
+
+function execute(session: Session, template: Template, values: Statement['values']): Promise<Document[]> {
+  const { schema, text, origins, runOptions, decode } = template;
+  return run(session.executor, schema, { text, values, origins }, runOptions).then(({ rows }) => rows.map(decode));
+}
+
+/** With a `shape`, the statement is kept for the next read of that shape. */
+export function runRead(session: Session, plan: ReadPlan, shape?: ReadShape): Outcome<Document[]> {
   if (joinsByLevel(plan)) return readByLevel(session, plan);
   const { schema, options } = plan;
   const scope = scopeFor(session, schema, options);
   const { text, decode } = compileRead(scope, plan);
   if (wantsString(options)) return `${text};`;
-  const single = plan.joins.length === 0 && isByHash(scope, plan.filter);
-  return run(session.executor, schema, scope.parameters.statement(text), readOptions(options, single)).then(
-    ({ rows }) => rows.map(decode),
-  );
+  const { values, origins } = scope.parameters.statement(text);
+  const runOptions = readOptions(options, plan.joins.length === 0 && isByHash(scope, plan.filter));
+  const template = { model: scope.model, schema, text, origins, runOptions, decode };
+  // The compiler may need values that the shape does not know of, as for an index.
+  if (shape?.values.length === values.length && shape.values.every((value, i) => value === values[i]))
+    templates.keep(schema, shape.key, template);
+  return execute(session, template, values);
+}
+
+/** The plan with no more than one document to give. */
+function firstOnly(plan: ReadPlan): ReadPlan {
+  if (plan.options.limit === 0 || isByHash(plan, plan.filter)) return plan;
+  return { ...plan, options: { ...plan.options, limit: 1 } };
+}
+
+function find(session: Session, call: string, name: unknown, filter: unknown, options: unknown): Outcome<Document[]> {
+  const { model } = session.instance;
+  const schema = model.schemas.get(name as string);
+  const shape = schema && readShape(call, schema, session.roles, filter, options);
+  const known = shape && templates.find(schema, shape.key);
+  if (shape && known?.model === model) return execute(session, known, shape.values);
+  const plan = planRead(session, call, OPTIONS_OF.read, name, filter, options);
+  return readByHash(session, plan) ?? runRead(session, call === 'readOne' ? firstOnly(plan) : plan, shape);
 }
 
 export function read(session: Session, name: unknown, filter?: unknown, options?: unknown): Outcome<Document[]> {
-  const plan = planRead(session, 'read', OPTIONS_OF.read, name, filter, options);
-  return readByHash(session, plan)?.then((document) => (document ? [document] : [])) ?? runRead(session, plan);
+  return find(session, 'read', name, filter, options);
 }
 
 export function readOne(
@@ -77,15 +117,9 @@ export function readOne(
   filter?: unknown,
   options?: unknown,
 ): Outcome<Document | null> {
-  const plan = planRead(session, 'readOne', OPTIONS_OF.read, name, filter, options);
-  const byHash = readByHash(session, plan);
-  if (byHash) return byHash;
-  const { limit } = plan.options;
-  const needsLimit = limit !== 0 && !isByHash(plan, plan.filter);
-  const outcome = runRead(session, needsLimit ? { ...plan, options: { ...plan.options, limit: 1 } } : plan);
-  return typeof outcome === 'string'
-    ? outcome
-    : (outcome as Promise<Document[]>).then((documents) => documents[0] ?? null);
+  return andThen(find(session, 'readOne', name, filter, options), (found) =>
+    typeof found === 'string' ? found : (found[0] ?? null),
+  );
 }
 
 export function count(session: Session, name: unknown, filter?: unknown, given?: unknown): Outcome<number> {

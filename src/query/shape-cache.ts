@@ -7,15 +7,20 @@ const MAX_KEY_LENGTH = 2000;
 export class ShapeCache<T> {
   private readonly bySchema = new WeakMap<Schema, Map<string, T>>();
 
-  get(schema: Schema, key: string, compile: () => T): T {
+  find(schema: Schema, key: string): T | undefined {
+    return this.bySchema.get(schema)?.get(key);
+  }
+
+  keep(schema: Schema, key: string, compiled: T): T {
+    if (key.length > MAX_KEY_LENGTH) return compiled;
     let shapes = this.bySchema.get(schema);
     if (!shapes) this.bySchema.set(schema, (shapes = new Map()));
-    let compiled = shapes.get(key);
-    if (compiled !== undefined) return compiled;
-    compiled = compile();
-    if (key.length > MAX_KEY_LENGTH) return compiled;
     if (shapes.size === MAX_SHAPES) shapes.delete(shapes.keys().next().value!);
     shapes.set(key, compiled);
     return compiled;
+  }
+
+  get(schema: Schema, key: string, compile: () => T): T {
+    return this.find(schema, key) ?? this.keep(schema, key, compile());
   }
 }

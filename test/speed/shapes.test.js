@@ -1,5 +1,7 @@
+const fc = require('fast-check');
+const { FilterParser } = require('../../src/query/parse-filter');
 const { ShapeCache } = require('../../src/query/shape-cache');
-const { open } = require('../support/database');
+const { open, failure } = require('../support/database');
 
 test('a shape is compiled once, until many others have pushed it out', () => {
   const [cache, schema] = [new ShapeCache(), {}];
@@ -42,5 +44,102 @@ describe('what is cached for one call is right for the next', () => {
       [...keys, ...keys].map((returning) => db.readOne('item', { item_hash }, { returning })),
     );
     expect(results).toEqual([...keys, ...keys].map((key) => ({ [key]: key })));
+  });
+});
+
+describe('a read of a known shape', () => {
+  const fields = {
+    name: 'text',
+    qty: 'int',
+    kg: 'float8',
+    at: 'timestamptz',
+    open: 'boolean',
+    tags: 'text[]',
+    secret: { type: 'text', permissions: { read: ['admin'] } },
+    parent: { type: 'varchar(31)', jointype: 'item' },
+  };
+  let db, sent;
+  beforeAll(async () => {
+    const onQuery = ({ text, values }) => (sent = { text, values });
+    db = await open({ item: { fields, indexes: [{ on: ['indexed'] }] } }, { onQuery });
+    const item = (n) => ({
+      item_hash: `h${n}`,
+      name: `n${n}`,
+      qty: n,
+      extra: n,
+      indexed: n,
+      secret: 's',
+      parent: 'h0',
+    });
+    await db.insertBatch('item', [0, 1, 2, 3].map(item));
+  });
+
+  async function outcome(call) {
+    sent = undefined;
+    const result = await call.catch((error) => error.toJSON());
+    return { result, sent };
+  }
+
+  test('sends and gives what the compiler would', async () => {
+    const names = ['name', 'qty', 'kg', 'at', 'open', 'tags', 'secret', 'item_hash', 'extra', 'indexed', 'extra.a'];
+    const values = [
+      0,
+      1,
+      2.5,
+      2 ** 40,
+      NaN,
+      Infinity,
+      '1',
+      'n1',
+      'h1',
+      'a\u0000',
+      true,
+      null,
+      undefined,
+      new Date(1),
+      3n,
+    ];
+    const value = fc.constantFrom(...values, [1], {});
+    const operators = fc.constantFrom('$eq', '$ne', '$gt', '$lte', '$in', '$nin', '$gtt', undefined);
+    const options = fc.constantFrom(
+      {},
+      { limit: 2, orderby: { col: 'qty', order: 'desc' } },
+      { limit: 2, orderby: { col: 'qty' } },
+      { offset: 1, returning: ['name'] },
+      { offset: 2, returning: ['name'] },
+      { offset: -1, returning: ['name'] },
+      { sanitizeFilter: true },
+      { populate: 'parent' },
+      { populate: { parent: { where: { qty: 0 } } } },
+    );
+    const conditions = fc.array(fc.tuple(fc.constantFrom(...names), operators), { maxLength: 2 });
+    const variants = fc.array(
+      fc.tuple(fc.array(value, { minLength: 4, maxLength: 4 }), fc.constantFrom('read', 'readOne'), fc.boolean()),
+      { minLength: 8, maxLength: 8 },
+    );
+    const sameAsCompiled = fc.asyncProperty(conditions, options, variants, async (conditions, options, variants) => {
+      for (const [operands, call, isGuest] of variants) {
+        const filter = {};
+        conditions.forEach(([name, operator], i) => {
+          const operand = /in$/.test(operator) ? operands.slice(i + 2) : operands[i];
+          filter[name] = operator ? { [operator]: operand } : operand;
+        });
+        const handle = isGuest ? db.as('guest') : db;
+        // A read with this option has no shape.
+        const compiled = await outcome(handle[call]('item', filter, { ...options, stringOnly: false }));
+        expect(await outcome(handle[call]('item', filter, options))).toEqual(compiled);
+      }
+    });
+    await fc.assert(sameAsCompiled, { seed: 6, numRuns: 400 });
+  });
+
+  test('is not parsed again, and still refuses a bad value', async () => {
+    const compiler = jest.spyOn(FilterParser.prototype, 'filter');
+    const page = (least) =>
+      db.read('item', { qty: { $gte: least } }, { orderby: { col: 'qty' }, limit: 1, returning: 'qty' });
+    expect([await page(1), await page(2), await page(3)]).toEqual([[{ qty: 1 }], [{ qty: 2 }], [{ qty: 3 }]]);
+    expect(compiler).toHaveBeenCalledTimes(1);
+    compiler.mockRestore();
+    expect(await failure(page('abc'))).toMatchObject({ code: 'bad_value', field: 'qty' });
   });
 });

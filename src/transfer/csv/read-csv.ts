@@ -1,5 +1,5 @@
 // A table is read twice: once to learn what its columns hold, and once for the documents.
-import { stringify } from 'csv-stringify/sync';
+
 import type { Schema } from '../../schema/model';
 import { type Document, setOwn } from '../../values/kinds';
 import { under, ValueError } from '../../values/value-error';
@@ -13,6 +13,7 @@ import { findLayout, isTotals, type Layout } from './layout';
 import type { CsvOptions } from './options';
 import { isFilled, readRows, type Row } from './rows';
 import { ExportedColumn, UndeclaredColumn } from './undeclared-column';
+import { textCell } from './write-csv';
 
 export interface CsvContext {
   schema: Schema;
@@ -166,7 +167,7 @@ export async function openCsv(text: Text, context: CsvContext): Promise<RecordRe
   const { delimiter } = layout.syntax;
   return {
     preamble: options.columns
-      ? stringify([options.columns], { delimiter })
+      ? `${options.columns.map((name) => name && textCell(name)).join(delimiter)}\n`
       : layout.header
         ? `${layout.header.text}\n`
         : '',

@@ -1,4 +1,3 @@
-import { stringify } from 'csv-stringify/sync';
 import type { Field, Schema } from '../../schema/model';
 import { type Document, getOwn, isDate } from '../../values/kinds';
 import { stringifyJson } from '../json-text';
@@ -6,33 +5,27 @@ import type { Warn } from '../records';
 import { bareValue, guarded } from './guard';
 import { fieldsNamed } from './header';
 
-interface Cell {
-  value: string;
-  quoted?: boolean;
-}
-
 const LOOKS_TYPED = /^\s*(?:true|false|[-+−]?[\d.,]+[\d.,'’\s]*(?:e[-+]?\d+)?)\s*$/i;
 
-// The other usual delimiters are quoted too, for a spreadsheet that splits on them would find a formula after one.
-const textCell = (value: string, quoted = false): Cell => ({
-  value,
-  quoted: quoted || value === '' || /[,;\t\r\n]/.test(value),
-});
+/** Every usual delimiter is quoted, for a spreadsheet that splits on another would find a formula after it. */
+export function textCell(text: string, quoted = false): string {
+  return quoted || text === '' || /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
 
-function declaredCell(value: unknown, { codec: { kind } }: Field): Cell {
+function declaredCell(value: unknown, { codec: { kind } }: Field): string {
   if (kind === 'json')
     return typeof value === 'number' && bareValue(String(value)) === value
-      ? { value: String(value) }
+      ? String(value)
       : textCell(stringifyJson(value));
-  if (Buffer.isBuffer(value)) return { value: `\\x${value.toString('hex')}` };
-  if (isDate(value)) return { value: guarded(value.toISOString()) };
+  if (Buffer.isBuffer(value)) return `\\x${value.toString('hex')}`;
+  if (isDate(value)) return guarded(value.toISOString());
   if (typeof value === 'object') return textCell(stringifyJson(value));
   const text = Object.is(value, -0) ? '-0' : kind === 'instant' ? String(value).toLowerCase() : String(value);
   const isNumber = (typeof value === 'number' || kind === 'integer' || kind === 'decimal') && /\d$/.test(text);
   return textCell(isNumber ? text : guarded(text));
 }
 
-function undeclaredCell(value: unknown, isMixed: boolean): Cell {
+function undeclaredCell(value: unknown, isMixed: boolean): string {
   if (typeof value === 'string')
     return textCell(guarded(value, true), isMixed || LOOKS_TYPED.test(value) || bareValue(value) !== undefined);
   const bare = isDate(value)
@@ -40,7 +33,7 @@ function undeclaredCell(value: unknown, isMixed: boolean): Cell {
     : typeof value === 'number' || typeof value === 'boolean'
       ? String(value)
       : '';
-  if (bareValue(bare) !== undefined) return { value: bare };
+  if (bareValue(bare) !== undefined) return bare;
   return textCell(typeof value === 'number' ? JSON.stringify({ $numberDouble: bare }) : stringifyJson(value), true);
 }
 
@@ -81,14 +74,13 @@ export class CsvWriter {
     return [this.schema.hash.name, ...this.schema.fields.keys(), ...this.undeclared.keys()];
   }
 
-  private cell(name: string, value: unknown): Cell | null {
-    if (value === null || value === undefined) return null;
+  private cell(name: string, value: unknown): string {
+    if (value === null || value === undefined) return '';
     const field = this.schema.columns.get(name);
     return field ? declaredCell(value, field) : undeclaredCell(value, this.undeclared.get(name)!);
   }
 
-  private lines(rows: (Cell | null)[][]): string {
-    const object = (cell: object) => ({ ...(cell as Cell), quoted_empty: (cell as Cell).value === '' });
-    return stringify(rows, { delimiter: this.delimiter, cast: { object } });
+  private lines(rows: string[][]): string {
+    return rows.map((cells) => `${cells.join(this.delimiter)}\n`).join('');
   }
 }

@@ -41,7 +41,7 @@ function spell(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(spell);
   if (isDate(value)) {
     const iso = value.toISOString();
-    return { $date: iso.length === 24 ? iso : { $numberLong: String(value.getTime()) } };
+    return { $date: /^\d/.test(iso) ? iso : { $numberLong: String(value.getTime()) } };
   }
   if (isUint8Array(value)) return { $binary: { base64: toBuffer(value).toString('base64'), subType: '00' } };
   const { toJSON } = value as { toJSON?: unknown };

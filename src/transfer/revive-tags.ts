@@ -46,13 +46,15 @@ function decimal(text: string, target: Target): unknown {
   return exact ?? text;
 }
 
-function date(body: unknown): Date | undefined {
+function date(body: unknown, target: Target): Date | string | undefined {
   const millis = isPlainObject(body) && textLike(body.$numberLong, WHOLE) ? Number(body.$numberLong) : body;
   const day = typeof body === 'string' ? ISO_INSTANT.exec(body)?.[1] : undefined;
   // Date would take 30 February for a day in March.
   const isReal = day === undefined ? Number.isInteger(millis) : new Date(day).getUTCDate() === Number(day.slice(-2));
   const value = new Date(isReal ? (millis as number | string) : NaN);
-  return Number.isNaN(value.getTime()) ? undefined : value;
+  if (Number.isNaN(value.getTime())) return undefined;
+  // A column keeps microseconds, which a Date cannot carry to it.
+  return columnKind(target) === 'instant' && textLike(body, /\.\d{3}\d*[1-9]/) ? body : value;
 }
 
 function binary(body: unknown, { field }: Target): unknown {

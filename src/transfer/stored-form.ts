@@ -5,6 +5,7 @@ import type { Field, Schema } from '../schema/model';
 import { parseColumnType } from '../values/column-type';
 import type { Conversion } from '../values/conversion';
 import { type Document, getOwn } from '../values/kinds';
+import { keepingMicroseconds } from './microseconds';
 
 /** A value from a file, as against a default, which is still in the application's form. */
 class Stored {
@@ -27,7 +28,7 @@ function withFields(session: Session, schema: Schema, change: (field: Field) => 
 
 /** Use it in a transaction, where another boot cannot swap the model back. */
 export function forExport(session: Session, schema: Schema): Session {
-  return withFields(session, schema, (field) => ({ ...field, codec: field.plainCodec }));
+  return withFields(session, schema, (field) => ({ ...field, codec: keepingMicroseconds(field.plainCodec) }));
 }
 
 function convertedFields({ options }: Instance, schema: Schema): Converted[] {

@@ -128,6 +128,13 @@ test('a ragged row is a bad record, named by the line that it starts on', async 
   expect((await readFile(content, { padRows: true })).documents[1]).toEqual({ a: 4, b: '5' });
 });
 
+test('a first row of any size is read, and figures in a header are remarked on', async () => {
+  const long = 'x,\n'.repeat(200_000);
+  expect(await documentsOf(`a,b\n1,"${long}"\n`)).toEqual([{ a: 1, b: long }]);
+  expect((await readFile('m4,2\nm6,3\n')).warnings).toEqual([expect.stringContaining('--no-header')]);
+  expect(await documentsOf('m4,2\n', { headerLine: 0, columns: ['sku', 'qty'] })).toEqual([{ sku: 'm4', qty: 2 }]);
+});
+
 test('a header that is shorter than every row is not taken for a title', async () => {
   expect((await readFile('a,b\n1,2,3\n4,5,6\n')).faults).toHaveLength(2);
   expect((await readFile('a,b\nx,y,z\nu,v,w\n')).faults).toHaveLength(2);

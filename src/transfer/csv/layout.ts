@@ -31,6 +31,7 @@ const SEP_LINE = /^\s*"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n|$)/i;
 
 const filledCount = (row: Row) => row.cells.filter(isFilled).length;
 const isFigure = (cell = '') => /^\s*[-+]?\d[\d.,/:-]*\s*$/.test(cell);
+const isYear = (cell: string) => /^\s*\d{4}\s*$/.test(cell);
 const namesFields = (row: Row, hints: Hints) => row.cells.some((cell) => hints.isDeclared(cell));
 
 /** The rows that have the most usual number of cells, if that is more than one. */
@@ -67,7 +68,7 @@ function chooseDelimiter(sample: (delimiter: string) => Row[], hints: Hints): st
 
 /** Words stand where the rows below have figures. */
 function headsFigures(row: Row, below: Row[]): boolean {
-  const words = !row.cells.some((cell) => isFigure(cell) && !/^\s*\d{4}\s*$/.test(cell));
+  const words = !row.cells.some((cell) => isFigure(cell) && !isYear(cell));
   return words && row.cells.some((cell, i) => isFilled(cell) && !isFigure(cell) && isFigure(below[0]?.cells[i]));
 }
 
@@ -99,7 +100,10 @@ function findHeader(rows: Row[], hints: Hints): Row | undefined {
   if (!candidate || at === 0) return first;
   const areTitles = top.slice(0, at).every((row) => filledCount(row) === 1 || row.text.startsWith('#'));
   const isWords = !candidate.cells.some(isFigure);
-  const isHeader = headsFigures(candidate, rows.slice(at + 1)) || (isWords && (areTitles || isAfterGap(at)));
+  const isFuller = top.slice(0, at).every((row) => filledCount(row) < filledCount(candidate));
+  const isHeader =
+    ((isFuller || isAfterGap(at)) && headsFigures(candidate, rows.slice(at + 1))) ||
+    (isWords && (areTitles || isAfterGap(at)));
   // Otherwise the first row is the header, and rows that do not fit it are reported as they come.
   return isHeader ? candidate : first;
 }
@@ -132,7 +136,7 @@ export function findLayout(text: Text, options: CsvOptions, hints: Hints): Layou
   const sample = (delimiter: string, padded = false) => {
     const rows = sampleRows(head, { delimiter, quotes, padded }, SAMPLE_ROWS + from, firstLine);
     // The head may end inside a row.
-    if (!text.isWhole && rows.length < SAMPLE_ROWS + from) rows.pop();
+    if (!text.isWhole && head.endsWith(rows.at(-1)?.text ?? '')) rows.pop();
     return rows.filter((row) => row.line >= from && !isBlank(row));
   };
   const delimiter = options.delimiter ?? sep?.[1] ?? chooseDelimiter(sample, hints);
@@ -149,6 +153,15 @@ export function findLayout(text: Text, options: CsvOptions, hints: Hints): Layou
   if (header && header !== rows[0])
     hints.warn(
       `Line ${header.line} was taken as the header, and what is above it as a title; --header-line names another`,
+    );
+  if (
+    header &&
+    options.headerLine === undefined &&
+    !options.columns &&
+    header.cells.some((cell) => isFigure(cell) && !isYear(cell))
+  )
+    hints.warn(
+      `Line ${header.line} was taken as the header, though it has figures; if it is data, pass --no-header and --columns`,
     );
   const dataLine = header ? header.line + 1 + countLineEnds(header.text) : Infinity;
   return { syntax, header, first: rows.find((row) => row.line >= dataLine), dataLine };

@@ -263,6 +263,32 @@ describe('boot', () => {
     expect(unchecked.rowCount).toBe(0);
   });
 
+  test('puts back a constraint that was dropped, and checks what came in meanwhile', async () => {
+    const db = await open(withRule({ maximum: 50 }));
+    const table = `${db.namespace}.book`;
+    const { rows } = await query("SELECT conname FROM pg_constraint WHERE conrelid = $1::regclass AND contype = 'c'", [
+      table,
+    ]);
+    await query(`ALTER TABLE ${table} DROP CONSTRAINT ${rows[0].conname}`);
+    await db.insert('book', { pages: 51 });
+    expect(await failure(db.boot())).toMatchObject({ code: 'boot', field: 'pages' });
+    await db.erase('book', { pages: 51 });
+    await db.boot();
+    expect(await pathsOf(db.insert('book', { pages: 51 }))).toEqual(['pages']);
+  });
+
+  test('follows a renamed schema, leaves the rules of another map alone, and drops them with their table', async () => {
+    const { namespace } = await open(withRule({ maximum: 50 }));
+    const other = await open({ shelf: { jsonSchema: { required: ['room'] } } }, { namespace });
+    const db = await open({ volume: withRule({ maximum: 50 }, { renamedFrom: 'book' }).book }, { namespace });
+    expect([(await other.boot()).steps, (await db.boot()).steps]).toEqual([[], []]);
+    expect(await failure(db.insert('volume', { pages: 51 }))).toMatchObject({ code: 'validation', schema: 'volume' });
+    expect(await brokenPaths(db, 'shelf', {})).toEqual(['room']);
+    await other.boot({ drop: ['volume'] });
+    for (const name of ['book', 'volume'])
+      expect((await failure(issuesOf(db, name, {}))).message).toContain('no schema');
+  });
+
   test.each([
     [{ unevaluatedProperties: false }, 'unevaluatedProperties'],
     [{ $defs: { unused: { $dynamicRef: '#x' } } }, '$dynamicRef'],

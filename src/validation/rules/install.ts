@@ -12,7 +12,9 @@ import { createFunction } from './create-function';
 import { StoredRow } from './row-document';
 import { shortcutSql } from './shortcut';
 import { ruleSources } from './sources';
-import { type Validated, VALIDATE_KEY, validateFunction } from './validate-function';
+import { validateFunction } from './validate-function';
+
+const RULES_SQL = 'validation/rules/rules.sql';
 
 /** Names the oldest document that breaks the rules. `issues` is SQL for those of a row. */
 async function firstBreach(executor: Executor, schema: Schema, issues: string): Promise<PgxError> {
@@ -78,35 +80,49 @@ function tableRules(schema: Schema, sources: RuleSource[], stored: StoredRow) {
       ),
       `ALTER TABLE ${table} ADD CONSTRAINT ${constraint} CHECK (${check}) NOT VALID`,
     ].join(';\n'),
+    provides: [
+      { kind: 'function', name: rulesName },
+      { kind: 'function', name: rowName },
+      { kind: 'constraint', name: constraintName },
+    ],
     drop: `ALTER TABLE IF EXISTS ${table} DROP CONSTRAINT IF EXISTS ${constraint}; DROP FUNCTION IF EXISTS ${row}(record), ${rules}(int, jsonb)`,
   };
-  return { rules, object, step: checkStep(schema, constraint, issues) };
+  return { rules, object, constraintName, step: checkStep(schema, constraint, issues) };
 }
 
-export function installRules(context: BootContext): Contribution {
+/** False also where someone has dropped the constraint or a function, and boot is about to make them again. */
+async function isInForce({ executor, namespace }: BootContext, constraint: string, rules: string): Promise<boolean> {
+  const text =
+    'SELECT FROM pg_constraint WHERE connamespace = to_regnamespace($1) AND conname = $2 AND convalidated AND to_regproc($3) IS NOT NULL';
+  return (await executor.run({ text, values: [namespace, constraint, rules] })).rowCount > 0;
+}
+
+export async function installRules(context: BootContext): Promise<Contribution> {
+  const warnings = new Set<string>();
+  const schemas = [...context.model.schemas.values()].map((schema) => ({
+    schema,
+    sources: ruleSources(schema, (message) => warnings.add(message)),
+  }));
   const objects: ManagedObject[] = [];
   const steps: Step[] = [];
-  const warnings = new Set<string>();
-  const validated = [...context.model.schemas.values()].map((schema): Validated => {
-    const sources = ruleSources(schema, (message) => warnings.add(message));
-    const stored = new StoredRow(schema, sources);
-    const { columns } = stored;
-    if (sources.length === 0) return { schema, sources, columns };
-    const { rules, object, step } = tableRules(schema, sources, stored);
-    const { created, altered, mapped } = context.changes.get(schema.name)!;
-    objects.push(object);
-    if (created || altered || mapped || context.recorded.get(object.key) !== digest(object.create)) steps.push(step);
-    return { schema, sources, columns, rules };
-  });
   // Once there, pgx_validate stays: the user's own SQL may call it.
-  const isUsed = objects.length > 0 || context.recorded.has(VALIDATE_KEY);
-  const shared = isUsed
-    ? [
-        sqlFile(context, 'validation/rules/rules.sql', 'the functions behind validation rules'),
-        sqlFile(context, 'validation/rules/formats.sql', 'the functions that check formats'),
-        validateFunction(context.namespace, validated),
-      ]
-    : [];
+  if (schemas.some(({ sources }) => sources.length > 0) || context.recorded.has(`sql:${RULES_SQL}`)) {
+    objects.push(
+      sqlFile(context, RULES_SQL, 'the functions behind validation rules'),
+      sqlFile(context, 'validation/rules/formats.sql', 'the functions that check formats'),
+    );
+    for (const { schema, sources } of schemas) {
+      const stored = new StoredRow(schema, sources);
+      const table = sources.length > 0 ? tableRules(schema, sources, stored) : undefined;
+      objects.push(validateFunction({ schema, sources, columns: stored.columns, rules: table?.rules }));
+      if (!table) continue;
+      const { object, constraintName, rules, step } = table;
+      const { created, altered, mapped } = context.changes.get(schema.name)!;
+      const isNew = created || altered || mapped || context.recorded.get(object.key) !== digest(object.create);
+      objects.push(object);
+      if (isNew || !(await isInForce(context, constraintName, rules))) steps.push(step);
+    }
+  }
   for (const message of warnings) context.warn(message);
-  return { objects: [...shared, ...objects], steps };
+  return { objects, steps };
 }

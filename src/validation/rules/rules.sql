@@ -126,3 +126,18 @@ BEGIN
   RETURN listed;
 END
 $$;
+
+-- The issues that a write of `document` would meet in the database, as a list.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_validate(schema_name text, document jsonb) RETURNS jsonb LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+  part text := $namespace$@pgx@$namespace$ || '.pgx_validate_' || left(encode(sha256(convert_to(schema_name, 'UTF8')), 'hex'), 16);
+  issues jsonb;
+BEGIN
+  IF to_regproc(part) IS NULL THEN
+    RAISE invalid_parameter_value USING MESSAGE = format('There is no schema %s', to_json(schema_name));
+  END IF;
+  IF jsonb_typeof(document) <> 'object' THEN RETURN @pgx@.pgx_rule_issue(NULL, '[]', 'must be an object'); END IF;
+  EXECUTE format('SELECT %s($1)', part) INTO issues USING document;
+  RETURN issues;
+END
+$$;

@@ -1,16 +1,14 @@
-// pgx_validate(schema, document): the issues that a write of the document would meet in the database.
+// One schema's part of pgx_validate, which finds it by a digest of the schema's name.
 import type { ManagedObject } from '../../boot/plan';
 import type { Field, Schema } from '../../schema/model';
-import { quoteLiteral } from '../../sql/quote';
+import { digest, quoteLiteral } from '../../sql/quote';
 import { encodeJson } from '../../values/extended-json';
 import { isSupplied } from '../checks';
 import type { RuleSource } from './compile-rules';
 import { createFunction } from './create-function';
 import { judgedAs } from './row-document';
 
-export const VALIDATE_KEY = 'function:pgx_validate';
-
-export interface Validated {
+interface Validated {
   schema: Schema;
   sources: RuleSource[];
   /** The columns that the rules look at. */
@@ -21,7 +19,7 @@ export interface Validated {
 
 const names = (fields: readonly Field[]) => fields.map(({ name }) => name).sort();
 
-function branch({ schema, sources, columns, rules }: Validated): string {
+export function validateFunction({ schema, sources, columns, rules }: Validated): ManagedObject {
   const required = [...schema.fields.values()].filter((field) => field.required);
   const relevant = [...new Set([...columns, ...required])];
   const defaults = relevant.flatMap(({ name, defval, codec, plainCodec }) =>
@@ -35,27 +33,18 @@ function branch({ schema, sources, columns, rules }: Validated): string {
     supplied: names(relevant.filter((field) => isSupplied(field) || field === schema.hash)),
     defaults: Object.fromEntries(defaults),
   });
-  const judge = rules ? ` issues := ${rules}(0, ${schema.prefix}pgx_rule_document(document, fields));` : '';
-  return `  ELSIF schema_name = ${quoteLiteral(schema.name)} THEN\n    fields := ${quoteLiteral(fields)};${judge}`;
-}
-
-export function validateFunction(namespace: string, schemas: readonly Validated[]): ManagedObject {
-  const body = [
-    'DECLARE fields jsonb; issues jsonb;',
-    'BEGIN',
-    "  IF jsonb_typeof(document) <> 'object' THEN",
-    `    RETURN ${namespace}.pgx_rule_issue(NULL, '[]', 'must be an object');`,
-    ...schemas.map(branch).sort(),
-    "  ELSE RAISE invalid_parameter_value USING MESSAGE = format('There is no schema %s', to_json(schema_name));",
-    '  END IF;',
-    `  RETURN ${namespace}.pgx_rule_report(issues, document, fields);`,
-    'END',
-  ];
+  const { prefix } = schema;
+  const issues = rules ? `${rules}(0, ${prefix}pgx_rule_document(document, fields))` : 'NULL';
+  const body = `DECLARE fields jsonb := ${quoteLiteral(fields)};\nBEGIN RETURN ${prefix}pgx_rule_report(${issues}, document, fields); END`;
+  const name = `pgx_validate_${digest(schema.name)}`;
   return {
-    key: VALIDATE_KEY,
-    description: 'the function pgx_validate',
+    key: `validate:${schema.name}`,
+    schema: schema.name,
+    description: 'its part of pgx_validate',
     phase: 'attach',
-    create: createFunction(`${namespace}.pgx_validate(schema_name text, document jsonb)`, body.join('\n')),
+    create: createFunction(`${prefix}${name}(document jsonb)`, body),
+    drop: `DROP FUNCTION IF EXISTS ${prefix}${name}(jsonb)`,
     replaces: true,
+    provides: [{ kind: 'function', name }],
   };
 }

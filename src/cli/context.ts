@@ -2,7 +2,7 @@
 import { createSession } from '../api/create-instance';
 import { createHandle } from '../api/handle';
 import { Lifecycle } from '../api/lifecycle';
-import { recordedMap } from './recorded';
+import { recordedMap } from '../boot/partial';
 import { PgxError } from '../errors';
 import type { Session } from '../operations/session';
 import type { Db } from '../types/db';

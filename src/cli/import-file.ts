@@ -1,6 +1,6 @@
 // One import, from opening the file to the commit.
 import { statSync } from 'node:fs';
-import { addSchema } from './recorded';
+import { addSchema } from '../boot/partial';
 import { PgxError } from '../errors';
 import type { Session } from '../operations/session';
 import type { Schema } from '../schema/model';

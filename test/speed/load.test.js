@@ -196,6 +196,39 @@ describe('is stopped, with nothing stored,', () => {
   });
 });
 
+test('a document may refer to one that comes chunks later, but not to none', async () => {
+  const tree = await open({
+    node: { fields: { parent: { type: 'varchar(31)', jointype: 'node', onDelete: 'restrict' } } },
+  });
+  const children = [...numbered(3000, () => ({ parent: 'root' }))];
+  expect(await failure(tree.load('node', children))).toMatchObject({ code: 'reference', field: 'parent' });
+  expect(await tree.load('node', [...children, { node_hash: 'root' }])).toEqual({ rowCount: 3001 });
+});
+
+test("validators run, asynchronous ones too, and a domain's default is kept", async () => {
+  const namespace = newNamespace();
+  await query(`CREATE SCHEMA ${namespace}; CREATE DOMAIN ${namespace}.level AS int DEFAULT 7`);
+  const validate = async (value) => (value === 'bad' ? { issues: [{ message: 'is bad' }] } : { value: value?.trim() });
+  const name = { type: 'text', validate: { '~standard': { version: 1, vendor: 'test', validate } } };
+  const other = await open({ item: { fields: { name, level: `${namespace}.level` } } }, { namespace });
+  expect(await failure(other.load('item', [{ name: 'a' }, { name: 'bad' }]))).toMatchObject({
+    code: 'validation',
+    index: 1,
+  });
+  await other.load('item', [{ name: ' a ' }, { name: 'b', level: 1 }]);
+  expect(await other.read('item', {}, { orderby: { col: 'name' }, returning: ['name', 'level'] })).toEqual([
+    { name: 'a', level: 7 },
+    { name: 'b', level: 1 },
+  ]);
+});
+
+test("after another instance's boot has declared a field, every document is stored in the new layout", async () => {
+  const old = await open({ item: {} });
+  const current = await open({ item: { fields: { qty: 'int' } } }, { namespace: old.namespace });
+  expect(await old.load('item', numbered(1000))).toEqual({ rowCount: 1000 });
+  expect(await current.count('item', { qty: { $gte: 0 } })).toBe(1000);
+});
+
 test('a pool of one serves the next call, after a failure too', async () => {
   const one = await open(schemas, { conn: { connectionString: url, max: 1 }, namespace: newNamespace() });
   await failure(one.load('item', [{ sku: 'a' }, { sku: 'a' }]));

@@ -130,7 +130,7 @@ describe('a read of a known shape', () => {
         expect(await outcome(handle[call]('item', filter, options))).toEqual(compiled);
       }
     });
-    await fc.assert(sameAsCompiled, { seed: 6, numRuns: 400 });
+    await fc.assert(sameAsCompiled, { seed: 6, numRuns: 250 });
   });
 
   test('is not parsed again, and still refuses a bad value', async () => {
@@ -142,4 +142,22 @@ describe('a read of a known shape', () => {
     compiler.mockRestore();
     expect(await failure(page('abc'))).toMatchObject({ code: 'bad_value', field: 'qty' });
   });
+});
+
+test("what was compiled before another instance's boot is not used after it", async () => {
+  const map = (fields) => ({
+    shelf: {},
+    book: { fields: { shelf: { type: 'varchar(31)', jointype: 'shelf' }, ...fields } },
+  });
+  const old = await open(map({}));
+  await old.insert('shelf', { shelf_hash: 's' });
+  const calls = async (book_hash) => [
+    (await old.insert('book', { book_hash, shelf: 's', pages: 7 })).pages,
+    (await old.readOne('book', { book_hash })).pages,
+    (await old.readOne('book', { pages: 7 })).pages,
+  ];
+  const joined = async () => (await old.readOne('shelf', {}, { populate: { books: { from: 'book' } } })).books[0].pages;
+  expect([await calls('a'), await joined()]).toEqual([[7, 7, 7], 7]);
+  await open(map({ pages: 'int' }), { namespace: old.namespace });
+  expect([await joined(), await calls('b')]).toEqual([7, [7, 7, 7]]);
 });

@@ -2,12 +2,17 @@
 import { PgxError } from '../errors';
 import { readOptions, run, type Session } from '../operations/session';
 import type { Options } from '../query/options';
-import type { Schema } from '../schema/model';
-import { checkSchemaAccess, permits, resolveField, resolveSchema, type Roles, type Side } from '../schema/resolve';
+import type { Permissions, Schema } from '../schema/model';
+import { checkSchemaAccess, permits, resolveSchema, type Roles, type Side } from '../schema/resolve';
 import { quoteLiteral } from '../sql/quote';
 import { kindOf } from '../values/kinds';
 import { checkText, nameValueError, ValueError } from '../values/value-error';
 import { recorder } from './triggers';
+
+export interface HistorySchema extends Schema {
+  /** For a caller with roles: the permissions of the fields that only commits still hold. */
+  readonly retired?: ReadonlyMap<string, Permissions>;
+}
 
 export function notRecorded({ name }: Schema): PgxError {
   return new PgxError('bad_schema', `${name} does not record history; give it history: true, and boot`, {
@@ -26,11 +31,14 @@ async function hasCommits({ executor }: Session, schema: Schema, options: Option
 }
 
 /** What was recorded stays in reach after history is switched off. Changing it takes the right to read it too. */
-export async function historyOf(session: Session, name: unknown, side: Side, options: Options): Promise<Schema> {
+export async function historyOf(session: Session, name: unknown, side: Side, options: Options): Promise<HistorySchema> {
   const schema = resolveSchema(session.instance.model, name, side, session.roles);
   checkSchemaAccess(schema, 'read', session.roles);
   if (!schema.history && !(await hasCommits(session, schema, options))) throw notRecorded(schema);
-  return schema;
+  if (session.roles === undefined) return schema;
+  const text = `SELECT field, permissions FROM ${schema.prefix}pgx_retired_fields WHERE ${schema.guard} AND schema_name = $1`;
+  const { rows } = await run(session.executor, schema, { text, values: [schema.name] }, readOptions(options));
+  return { ...schema, retired: new Map(rows.map(([field, json]) => [field!, JSON.parse(json!) as Permissions])) };
 }
 
 /** A condition that fails the statement unless the database has this map's layout, and its triggers. */
@@ -40,23 +48,27 @@ export function booted(schema: Schema): string {
     : schema.guard;
 }
 
-/** An undeclared field under a field's former name may hold what that field held, so it is guarded alike. */
-function guardingField(schema: Schema, name: string) {
-  return schema.fields.get(name) ?? [...schema.fields.values()].find((field) => field.renamedFrom === name);
+/** An undeclared field may hold what a guarded one held under that name, so it is guarded alike. */
+function permissionsOf({ fields, retired }: HistorySchema, name: string): Permissions | undefined {
+  const field = fields.get(name) ?? [...fields.values()].find(({ renamedFrom }) => renamedFrom === name);
+  return field ? field.permissions : retired?.get(name);
 }
 
-export function mayRead(schema: Schema, name: string, roles: Roles): boolean {
-  return roles === undefined || permits(guardingField(schema, name)?.permissions, 'read', roles);
+export function mayRead(schema: HistorySchema, name: string, roles: Roles): boolean {
+  return roles === undefined || permits(permissionsOf(schema, name), 'read', roles);
 }
 
-export function checkWritable(schema: Schema, name: string, roles: Roles): void {
-  const field = guardingField(schema, name);
-  if (field) resolveField(schema, field.name, 'write', roles);
+export function checkWritable(schema: HistorySchema, name: string, roles: Roles): void {
+  if (roles === undefined || permits(permissionsOf(schema, name), 'write', roles)) return;
+  throw new PgxError('forbidden', `This role may not write ${schema.name}.${name}`, {
+    schema: schema.name,
+    field: name,
+  });
 }
 
 /** Dropping commits destroys past values of every field. */
-export function checkMayDrop(schema: Schema, roles: Roles): void {
-  for (const name of schema.fields.keys()) checkWritable(schema, name, roles);
+export function checkMayDrop(schema: HistorySchema, roles: Roles): void {
+  for (const name of [...schema.fields.keys(), ...(schema.retired?.keys() ?? [])]) checkWritable(schema, name, roles);
 }
 
 export function parseHash(schema: Schema, given: unknown): string {

@@ -2,7 +2,7 @@
 import type { RawRow } from '../query/selection';
 import type { Schema } from '../schema/model';
 import type { Roles } from '../schema/resolve';
-import { mayRead } from './access';
+import { type HistorySchema, mayRead } from './access';
 import { type Fields, parseFields, selectFields } from './decode';
 import { instants } from './refs';
 import type { ErasedEntry, LogEntry } from './types';
@@ -30,13 +30,13 @@ export function commitList({ prefix }: Schema, spell?: (value: string) => string
   ].join(', ');
 }
 
-export function visibleFields(schema: Schema, text: string, roles: Roles): Fields {
+export function visibleFields(schema: HistorySchema, text: string, roles: Roles): Fields {
   const fields = parseFields(text);
   for (const name of fields.keys()) if (!mayRead(schema, name, roles)) fields.delete(name);
   return fields;
 }
 
-export function readCommit(schema: Schema, row: RawRow, roles: Roles): StoredCommit {
+export function readCommit(schema: HistorySchema, row: RawRow, roles: Roles): StoredCommit {
   const [oid, operation, message, tags, before, after, ...signature] = row;
   return {
     oid: oid!,

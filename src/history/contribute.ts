@@ -8,32 +8,56 @@ import { storedKey } from '../values/extended-json';
 import { columnValue, recordedDocument, recordedValue } from './recorded-form';
 import { findRecording, triggers } from './triggers';
 
+const TABLES = ['pgx_commits', 'pgx_tags', 'pgx_retired_fields'];
+
 const jsonLiteral = (entries: (readonly [string, string])[]) =>
   quoteLiteral(JSON.stringify(Object.fromEntries(entries)));
 
+const step = (schema: string, description: string, statements: string[]): Step => ({
+  phase: 'finish',
+  schema,
+  action: 'history',
+  description,
+  sql: statements.join(';\n'),
+});
+
 /** Commits are kept under today's names, whether or not history is on, so that permissions apply to all of them. */
 function renames({ changes, dropped, namespace }: BootContext): Step[] {
-  const commits = `${namespace}.pgx_commits`;
-  const steps = dropped.map((name): Step => ({
-    phase: 'finish',
-    schema: name,
-    action: 'history',
-    description: 'drop its history, if it has any',
-    sql: `DELETE FROM ${commits} WHERE schema_name = ${quoteLiteral(name)}`,
-  }));
+  // Tags follow their commits.
+  const tables = ['pgx_commits', 'pgx_retired_fields'].map((table) => `${namespace}.${table}`);
+  const isNamed = (name: string) => `schema_name = ${quoteLiteral(name)}`;
+  const steps = dropped.map((name) => {
+    const deletes = tables.map((table) => `DELETE FROM ${table} WHERE ${isNamed(name)}`);
+    return step(name, 'drop its history, if it has any', deletes);
+  });
   for (const [name, { renamedFrom, renamedFields }] of changes) {
-    const step = { phase: 'finish', schema: name, action: 'history' } as const;
     if (renamedFrom !== undefined) {
-      const sql = `UPDATE ${commits} SET schema_name = ${quoteLiteral(name)} WHERE schema_name = ${quoteLiteral(renamedFrom)}`;
-      steps.push({ ...step, description: `move any history of ${renamedFrom} to ${name}`, sql });
+      const updates = tables.map((table) => `UPDATE ${table} SET ${isNamed(name)} WHERE ${isNamed(renamedFrom)}`);
+      steps.push(step(name, `move any history of ${renamedFrom} to ${name}`, updates));
     }
     if (renamedFields.size > 0) {
       const pairs = jsonLiteral([...renamedFields].map(([from, to]) => [storedKey(from), to]));
       const sql = `SELECT ${namespace}.pgx_history_rename_fields(${quoteLiteral(name)}, ${pairs})`;
-      steps.push({ ...step, description: 'rename those fields in any history', sql });
+      steps.push(step(name, 'rename those fields in any history', [sql]));
     }
   }
   return steps;
+}
+
+/** A map may delete a guarded field from the documents, and its past values must not become public by that. */
+function retirements({ model, before, changes, namespace }: BootContext): Step[] {
+  return [...before].flatMap(([name, { fields }]) => {
+    const lives = (field: string) =>
+      model.schemas.get(name)?.fields.has(field) || changes.get(name)?.renamedFields.has(field);
+    return [...fields.values()]
+      .filter((field) => field.permissions && !lives(field.name))
+      .map((field) => {
+        const values = [name, field.name, JSON.stringify(field.permissions)].map(quoteLiteral).join(', ');
+        const sql = `INSERT INTO ${namespace}.pgx_retired_fields VALUES (${values})
+          ON CONFLICT (schema_name, field) DO UPDATE SET permissions = excluded.permissions`;
+        return step(name, `keep the permissions of ${field.name} for any history`, [sql]);
+      });
+  });
 }
 
 /** The triggers see nothing from before they were made, nor what boot does to their table. */
@@ -58,7 +82,7 @@ function catchUp(
   });
   const description = starts ? 'start its history from the documents as they are' : 'bring its history up to date';
   const run: Step['run'] = (executor) => executor.script(sql, { settings });
-  return [{ phase: 'finish', schema: schema.name, action: 'history', description, sql, run }];
+  return [{ ...step(schema.name, description, [sql]), run }];
 }
 
 export async function contribute(context: BootContext): Promise<Contribution> {
@@ -69,12 +93,15 @@ export async function contribute(context: BootContext): Promise<Contribution> {
   const records = await findRecording(context);
   return {
     objects: [
-      tables,
+      { ...tables, provides: TABLES.map((name) => ({ kind: 'relation', name })) },
       sqlFile(context, 'history/read.sql', 'the functions that read history'),
       sqlFile(context, 'history/record.sql', 'the functions that record history'),
       sqlFile(context, 'history/follow-boot.sql', 'the functions that keep history in step with boot'),
       ...schemas.map((schema) => triggers(schema, context.namespace)),
     ],
-    steps: [...(installed ? renames(context) : []), ...schemas.flatMap((schema) => catchUp(context, schema, records))],
+    steps: [
+      ...(installed ? [...renames(context), ...retirements(context)] : []),
+      ...schemas.flatMap((schema) => catchUp(context, schema, records)),
+    ],
   };
 }

@@ -7,7 +7,7 @@ import { resolveField } from '../schema/resolve';
 import { decodeJson } from '../values/extended-json';
 import { type Document, setOwn } from '../values/kinds';
 import { nameValueError, ValueError } from '../values/value-error';
-import { checkWritable } from './access';
+import { checkWritable, type HistorySchema } from './access';
 import type { Decoder, Fields } from './decode';
 
 /** The JSON to store in each field, or undefined to remove it. */
@@ -45,7 +45,7 @@ function checkFits(schema: Schema, name: string, json: string, decoder: Decoder)
   }
 }
 
-export function checkWrites({ roles }: Session, schema: Schema, writes: Writes, decoder: Decoder): void {
+export function checkWrites({ roles }: Session, schema: HistorySchema, writes: Writes, decoder: Decoder): void {
   for (const name of writes.keys()) if (!schema.fields.get(name)?.onUpdate) checkWritable(schema, name, roles);
   for (const [name, json] of writes) {
     if (json === undefined) continue;

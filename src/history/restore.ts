@@ -5,11 +5,11 @@ import { flag } from '../query/options';
 import { ROOT, type Scope } from '../query/scope';
 import { selectionFor } from '../query/selection';
 import { defaultExpression, suppliedSql } from '../query/supplied';
-import type { Field, Schema } from '../schema/model';
+import type { Field } from '../schema/model';
 import { arrayLiteral } from '../sql/quote';
 import { storedKey } from '../values/extended-json';
 import type { Document } from '../values/kinds';
-import { booted, historyOf, notRecorded, parseHash } from './access';
+import { booted, historyOf, type HistorySchema, notRecorded, parseHash } from './access';
 import { decoderFor, parseFields, selectFields } from './decode';
 import { LIMITS, splitOptions } from './options';
 import { selectState } from './read';
@@ -59,7 +59,7 @@ function insertSql(scope: Scope, hash: string, writes: Writes): string {
 /** Gives nothing if the document was gone, and someone else has brought it back meanwhile. */
 async function attempt(
   session: Session,
-  schema: Schema,
+  schema: HistorySchema,
   hash: string,
   ref: unknown,
   validates: boolean,

@@ -32,3 +32,11 @@ CREATE TABLE IF NOT EXISTS @pgx@.pgx_tags (
 );
 
 CREATE INDEX IF NOT EXISTS pgx_tags_commit ON @pgx@.pgx_tags (schema_name, hash, id);
+
+-- The permissions of fields that a map deleted, whose values live on in commits.
+CREATE TABLE IF NOT EXISTS @pgx@.pgx_retired_fields (
+  schema_name text COLLATE "C" NOT NULL,
+  field text COLLATE "C" NOT NULL,
+  permissions jsonb NOT NULL,
+  PRIMARY KEY (schema_name, field)
+);

@@ -67,6 +67,7 @@ export function triggers(schema: Schema, namespace: string): ManagedObject {
     description: 'the triggers that record its history',
     phase: 'attach',
     create: template.replace(/@(\w+)@/g, (_, name: string) => parts[name]!),
+    provides: TRIGGERS.map((name) => ({ kind: 'trigger', name })),
     drop: [...drops, `DROP FUNCTION IF EXISTS ${signature}`].join('; '),
   };
 }

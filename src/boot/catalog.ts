@@ -24,6 +24,8 @@ export interface LiveTable {
   name: string;
   oid: string;
   columns: LiveColumn[];
+  /** It has a rule, or a trigger that runs before each updated row, and so an UPDATE may skip some. */
+  intercepts: boolean;
 }
 
 export interface Catalog {
@@ -36,6 +38,8 @@ export interface Catalog {
   has(provided: Provided, table?: string): boolean;
 }
 
+const BEFORE_ROW_UPDATE = 0b10011;
+
 const COLUMNS = `SELECT coalesce(json_agg(json_build_object(
   'name', attname, 'type', format_type(atttypid, atttypmod),
   'typeName', (SELECT coalesce((SELECT typname FROM pg_type WHERE typarray = t.oid AND oid = t.typelem), t.typname) FROM pg_type t WHERE t.oid = atttypid),
@@ -47,9 +51,10 @@ const COLUMNS = `SELECT coalesce(json_agg(json_build_object(
 ) ORDER BY attnum), '[]') FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped`;
 
 const CATALOG = `WITH ns AS (SELECT oid FROM pg_namespace WHERE nspname = $1),
-relations AS (SELECT oid, relname, relkind FROM pg_class WHERE relnamespace = (SELECT oid FROM ns))
+relations AS (SELECT oid, relname, relkind, relhasrules FROM pg_class WHERE relnamespace = (SELECT oid FROM ns))
 SELECT EXISTS (SELECT FROM ns), current_setting('server_encoding'),
-  (SELECT json_agg(json_build_object('name', relname, 'oid', c.oid::text, 'columns', (${COLUMNS}))) FROM relations c WHERE relkind IN ('r', 'p')),
+  (SELECT json_agg(json_build_object('name', relname, 'oid', c.oid::text, 'columns', (${COLUMNS}),
+    'intercepts', relhasrules OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & ${BEFORE_ROW_UPDATE} = ${BEFORE_ROW_UPDATE}))) FROM relations c WHERE relkind IN ('r', 'p')),
   (SELECT json_agg(json_build_array(CASE WHEN nspname = $1 THEN typname::text ELSE nspname || '.' || typname END, ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder)))
     FROM pg_type t JOIN pg_namespace n ON n.oid = typnamespace WHERE typtype = 'e'),
   (SELECT json_agg(json_build_array(kind, owner, name)) FROM (

@@ -2,8 +2,8 @@
 import type { Field, Schema } from '../schema/model';
 import { digest, quoteLiteral } from '../sql/quote';
 import type { Codec } from '../values/codec';
-import { type ColumnType, parseColumnType } from '../values/column-type';
-import { codecFor } from '../values/registry';
+import type { ColumnType } from '../values/column-type';
+
 import { dollarQuoted } from './sql';
 
 export interface Converter {
@@ -15,13 +15,6 @@ export interface Converter {
 
 export const scalarKind = ({ plainCodec }: Field): Codec['kind'] => (plainCodec.element ?? plainCodec).kind;
 
-/** A number is first read whole, so that 2.0 fits an int, and what a float would round is seen. */
-function exactForm(field: Field, prefix: string): { codec: Codec; changed: string } {
-  if (!['integer', 'float'].includes(scalarKind(field))) return { codec: field.plainCodec, changed: 'false' };
-  const codec = codecFor(parseColumnType(field.plainCodec.element ? 'numeric[]' : 'numeric')!, prefix);
-  return { codec, changed: `${prefix}pgx_text(converted)::${codec.cast} <> exact` };
-}
-
 /**
  * A function that lives for one step. Only a function can catch the error and add the hash,
  * and Citus lets an UPDATE call nothing on a column but what is declared IMMUTABLE.
@@ -29,17 +22,14 @@ function exactForm(field: Field, prefix: string): { codec: Codec; changed: strin
 export function converter(schema: Schema, field: Field): Converter {
   const { prefix } = schema;
   const name = `${prefix}pgx_convert_${digest(field.name, 8)}`;
-  const { codec, changed } = exactForm(field, prefix);
+
   const misfit = field.enum
     ? `has a value that is not one of the enum ${field.definition.type}. Replace it with a map, or add it to the enum`
     : `has a value that does not fit ${field.definition.type}, or would be cut or rounded. Convert it with a map, or choose a wider type`;
   const body = `
-DECLARE exact ${codec.cast}; converted ${field.typeSql};
 BEGIN
-  exact := ${codec.fromJson('stored')};
-  converted := exact;
-  IF ${changed} THEN RAISE data_exception; END IF;
-  RETURN converted;
+  DECLARE converted ${field.typeSql} := ${field.plainCodec.fromJson('stored')};
+  BEGIN RETURN converted; END;
 EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error OR internal_error OR SQLSTATE 'PX001' THEN
   PERFORM ${prefix}pgx_refuse_document(hash, ${quoteLiteral(field.name)}, ${quoteLiteral(misfit)});
 END`;

@@ -40,7 +40,7 @@ export interface Surroundings {
 }
 
 /** For each schema of the map that has been booted before, the name that it had then. */
-export function formerNames({ model, records, warn }: Surroundings): Map<string, string> {
+export function formerNames({ model, records, options, warn }: Surroundings): Map<string, string> {
   const schemas = [...model.schemas.values()];
   const former = new Map<string, string>();
   const taken = new Set<string>();
@@ -59,7 +59,8 @@ export function formerNames({ model, records, warn }: Surroundings): Map<string,
   }
   for (const { name, tableName } of schemas) {
     const [old] = [...records.schema].find(([, record]) => record.tableName === tableName) ?? [];
-    if (claim(name, old)) warn(`${name}: its table ${tableName} belonged to ${old}, so it is taken as a rename`);
+    if (!options.drop.includes(old!) && claim(name, old))
+      warn(`${name}: its table ${tableName} belonged to ${old}, so it is taken as a rename`);
   }
   return former;
 }

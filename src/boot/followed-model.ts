@@ -6,6 +6,7 @@ import { buildModel } from '../schema/build-model';
 import type { Model, Permissions, Schema } from '../schema/model';
 import type { Document } from '../values/kinds';
 import { type Definition, definitionOf, reviveDefinition } from './definitions';
+import { withFieldValidators } from './field-validators';
 import { lastBoot, ownModel } from './own-model';
 import type { Records } from './records';
 
@@ -36,17 +37,17 @@ function overlayField(own: Document | undefined, recorded: Document, model: Mode
 /** Undefined where following would not be right. */
 function overlay(schema: Schema, recorded: Definition, model: Model): Definition | undefined {
   const own = definitionOf(schema);
+  const undeclared = [...schema.fields.values()].filter(({ name }) => !Object.hasOwn(recorded.fields, name));
   // An undeclared field can be neither guarded nor converted.
-  const needsColumn = [...schema.fields.values()].filter(
-    ({ permissions, definition }) => permissions ?? definition.parse ?? definition.encode,
-  );
-  if (needsColumn.some(({ name }) => !Object.hasOwn(recorded.fields, name))) return undefined;
+  if (undeclared.some(({ permissions, definition }) => permissions ?? definition.parse ?? definition.encode))
+    return undefined;
   const fields = Object.entries(recorded.fields).map(([name, entry]) => [
     name,
     overlayField(schema.fields.get(name)?.definition, entry, model),
   ]);
   return {
     ...own,
+    validate: withFieldValidators(own.validate, undeclared),
     indexes: undefined,
     indexXattrs: undefined,
     ...pick(recorded, ['indexes', 'indexXattrs']),

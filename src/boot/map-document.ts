@@ -8,6 +8,7 @@ import { Parameters } from '../sql/parameters';
 import { decodeJson } from '../values/extended-json';
 import { type Document, getOwn, kindOf, setOwn } from '../values/kinds';
 import type { TableDiff } from './diff-tables';
+import { digitKeeper } from './keep-digits';
 import { documentError, storeError } from './failure';
 import { guardedRemovals, wouldPublish } from './move-steps';
 import type { BootContext } from './plan';
@@ -33,6 +34,7 @@ export function documentMapper({ model, instance }: BootContext, diff: TableDiff
   };
   const selection = selectionFor(scope, undefined);
   const leaving = diff.removed.filter(({ name }) => !schema.fields.has(name) && !renames.has(name));
+  const keepDigits = digitKeeper(diff, selection);
   const guarded = guardedRemovals(diff);
   const defaulted = [...schema.fields.values()].filter(({ required, defval }) => required && defval);
 
@@ -73,7 +75,7 @@ export function documentMapper({ model, instance }: BootContext, diff: TableDiff
     for (const { name } of defaulted) if (document[name] === null) delete document[name];
     try {
       const checked = instance.validator.document(schema, normalizeDocument(schema, document), {});
-      return encodeRow(schema, isPromise(checked) ? await checked : checked, undefined);
+      return keepDigits(encodeRow(schema, isPromise(checked) ? await checked : checked, undefined), cells);
     } catch (error) {
       throw storeError(schema, hash, error);
     }

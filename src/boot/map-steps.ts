@@ -18,7 +18,7 @@ import { documentMapper } from './map-document';
 import type { BootOptions } from './options';
 import { pages } from './pages';
 import type { BootContext, Step } from './plan';
-import { counted, countRows, needsNode, tableStep } from './sql';
+import { counted, countRows, needsNode, tableStep, unskipped } from './sql';
 import { columnSql } from './table-steps';
 
 const stagingTable = (schema: Schema) => `pg_temp.pgx_mapped_${digest(schema.name, 8)}`;
@@ -95,7 +95,7 @@ function mappedValue({ field, old, retyped }: ColumnDiff): string {
   return `CASE WHEN ${stored} = ${mapped} THEN ${stored} WHEN ${seen(stored)} = ${seen(mapped)} THEN ${stored} ELSE ${mapped} END`;
 }
 
-export function writeMappedStep({ schema, columns }: TableDiff): Step {
+export function writeMappedStep({ schema, live, columns }: TableDiff): Step {
   const written = columns.filter(({ field }) => isStored(field));
   const names = [...written.map(({ field }) => field.column), schema.xattrsColumn];
   const values = [...written.map(mappedValue), `mapped.${schema.xattrsColumn}`];
@@ -104,12 +104,14 @@ export function writeMappedStep({ schema, columns }: TableDiff): Step {
   const differs = `ROW(${names.map((name) => `t.${name}`).join(', ')})::record *<> ROW(${values.join(', ')})::record`;
   const staging = stagingTable(schema);
   const { column: hash } = schema.hash;
-  return {
+  const changed = `t.${hash} = mapped.${hash} AND ${differs}`;
+  const step = {
     ...tableStep(schema, 'write', 'store the documents that the map changed', ''),
     ...counted(
-      `UPDATE ${schema.table} AS t SET ${assignments} FROM ${staging} AS mapped WHERE t.${hash} = mapped.${hash} AND ${differs}`,
+      `UPDATE ${schema.table} AS t SET ${assignments} FROM ${staging} AS mapped WHERE ${changed}`,
       `ANALYZE ${staging} (${hash})`,
       `DROP TABLE ${staging}`,
     ),
   };
+  return unskipped(step, live, `${schema.table} AS t, ${staging} AS mapped`, changed);
 }

@@ -8,7 +8,7 @@ import { converter, scalarKind } from './convert';
 import type { ColumnDiff } from './diff-fields';
 import type { TableDiff } from './diff-tables';
 import type { BootContext, Step } from './plan';
-import { counted, countRows, script, tableStep } from './sql';
+import { counted, countRows, script, tableStep, unskipped } from './sql';
 
 const listed = (fields: readonly Field[]) => fields.map(({ name }) => name).join(', ');
 const only = (fields: readonly Field[]) => (fields.length === 1 ? fields[0]!.name : undefined);
@@ -47,7 +47,7 @@ export function surveyRemoval(context: BootContext, { schema, before }: TableDif
   };
 }
 
-export function moveOutSteps({ schema, before, removed }: TableDiff): Step[] {
+export function moveOutSteps({ schema, before, live, removed }: TableDiff): Step[] {
   if (removed.length === 0) return [];
   const xattrs = removed.reduce(
     (json, { name, column, plainCodec }) =>
@@ -55,13 +55,12 @@ export function moveOutSteps({ schema, before, removed }: TableDiff): Step[] {
     schema.xattrsColumn,
   );
   const hasValue = removed.map(({ column }) => `${column} IS NOT NULL`).join(' OR ');
-  return [
-    {
-      ...tableStep(schema, 'move', `move ${listed(removed)} into xattrs`, '', only(removed)),
-      ...counted(`UPDATE ${schema.table} SET ${schema.xattrsColumn} = ${xattrs} WHERE ${hasValue}`),
-      survey: (executor) => countRows(executor, before.table, hasValue),
-    },
-  ];
+  const step: Step = {
+    ...tableStep(schema, 'move', `move ${listed(removed)} into xattrs`, '', only(removed)),
+    ...counted(`UPDATE ${schema.table} SET ${schema.xattrsColumn} = ${xattrs} WHERE ${hasValue}`),
+    survey: (executor) => countRows(executor, before.table, hasValue),
+  };
+  return [unskipped(step, live, schema.table, hasValue)];
 }
 
 /** SQL for the one value among the column's own, if it has any, and those under its keys. */
@@ -72,7 +71,7 @@ function storedValue(schema: Schema, { field, keys }: ColumnDiff, hasOwn: boolea
   return places.reduce((one, other) => `${schema.prefix}pgx_either(${one}, ${other}, ${whose})`);
 }
 
-export function moveInSteps({ schema, before, columns }: TableDiff): Step[] {
+export function moveInSteps({ schema, before, live, columns }: TableDiff): Step[] {
   const moving = columns.filter(({ field, keys }) => keys.length > 0 && !field.generated);
   if (moving.length === 0) return [];
   const fields = moving.map(({ field }) => field);
@@ -84,17 +83,16 @@ export function moveInSteps({ schema, before, columns }: TableDiff): Step[] {
   });
   const keys = moving.flatMap((column) => column.keys);
   assignments.push(`${schema.xattrsColumn} = ${schema.xattrsColumn} - ${keyList(keys)}`);
-  return [
-    {
-      ...tableStep(schema, 'move', `move ${listed(fields)} out of xattrs`, '', only(fields)),
-      ...counted(
-        `UPDATE ${schema.table} SET ${assignments.join(', ')} WHERE ${holdsAny(schema, keys)}`,
-        script(...converters.map(({ create }) => create)),
-        script(...converters.map(({ drop }) => drop)),
-      ),
-      survey: (executor) => countRows(executor, before.table, holdsAny(before, keys)),
-    },
-  ];
+  const step: Step = {
+    ...tableStep(schema, 'move', `move ${listed(fields)} out of xattrs`, '', only(fields)),
+    ...counted(
+      `UPDATE ${schema.table} SET ${assignments.join(', ')} WHERE ${holdsAny(schema, keys)}`,
+      script(...converters.map(({ create }) => create)),
+      script(...converters.map(({ drop }) => drop)),
+    ),
+    survey: (executor) => countRows(executor, before.table, holdsAny(before, keys)),
+  };
+  return [unskipped(step, live, schema.table, holdsAny(schema, keys))];
 }
 
 /** What was stored under a generated field's name may go only where it equals what is generated. */

@@ -42,7 +42,11 @@ export function objectSteps(wanted: ReadonlyMap<string, WantedObject>, next: Rec
     const { key, schema, field, description, create, drop, inherits, culprits } = object;
     const record = recorded.get(key);
     const exists = record !== undefined && rules.exists(object);
-    const isHeir = inherits?.key === key ? exists : !record && dropped.has(inherits?.key ?? '');
+    const isHeir =
+      inherits !== undefined &&
+      (inherits.key === key || (!record && !wanted.has(inherits.key) && dropped.has(inherits.key))) &&
+      recorded.get(inherits.key)?.digest === digest(inherits.create) &&
+      rules.exists({ ...object, provides: inherits.provides });
     const changed = record?.digest !== digest(create) && !isHeir;
     const inTheWay = record?.drop !== undefined && schema !== undefined && rules.isTouched(schema) && !object.steady;
     const isMade = inTheWay || changed || (!exists && !isHeir);

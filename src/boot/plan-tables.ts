@@ -37,9 +37,9 @@ function leftOver({ records, catalog, options, warn }: Surroundings, claimed: Re
   for (const [name, { tableName }] of records.schema) {
     if (claimed.has(name)) continue;
     const isDropped = options.drop.includes(name) || options.drop.includes(tableName);
-    if (!partial && (isDropped || !catalog.tables.has(tableName))) dropped.push(name);
+    if (!partial && isDropped) dropped.push(name);
     else kept.add(name);
-    if (!partial && kept.has(name))
+    if (!partial && !isDropped && catalog.tables.has(tableName))
       warn(`${name} is not in the map, and its table ${tableName} is kept; to drop it, boot with drop: ['${name}']`);
   }
   const known = new Set([...records.schema].flatMap(([name, { tableName }]) => [name, tableName]));
@@ -64,6 +64,10 @@ export async function planTables(
     regenerateDependents(diff);
     const [guarded] = options.empty || diff.maps.length > 0 ? [] : guardedRemovals(diff);
     if (guarded) throw wouldPublish(diff.schema, guarded);
+    for (const { field, old } of diff.columns) {
+      if (old?.permissions && !field.permissions && old.name !== field.name)
+        warn(`${diff.schema.name}.${field.name} has no permissions, though it had as ${old.name}`);
+    }
     await checkBlockers(base.executor, diff, records);
     if (diff.maps.length > 0 && options.dryRun)
       warn(`${diff.schema.name}: writers to its table wait while the map runs, so that no write is lost`);

@@ -63,7 +63,7 @@ export interface ManagedObject {
   /** It stays in place while its table is altered or mapped. */
   steady?: boolean;
   /** The recorded object that becomes this one without being built again, once `sql` has run. */
-  inherits?: { key: string; sql?: string };
+  inherits?: Pick<ManagedObject, 'key' | 'create' | 'provides'> & { sql?: string };
   culprits?: readonly Culprit[];
 }
 

@@ -1,7 +1,9 @@
 // Small pieces of SQL that several kinds of step share.
 import type { Executor, Rows } from '../driver/executor';
+import { PgxError } from '../errors';
 import type { Schema } from '../schema/model';
 import { quoteLiteral } from '../sql/quote';
+import type { LiveTable } from './catalog';
 import type { Step } from './plan';
 
 export async function select(executor: Executor, text: string, ...values: (string | null)[]): Promise<Rows> {
@@ -40,6 +42,19 @@ export function counted(change: string, first = '', last = ''): Pick<Step, 'sql'
       return rowCount;
     },
   };
+}
+
+/** `step`, which must update each row that `rows` (a FROM list) and `condition` give, or values would be lost. */
+export function unskipped(step: Step, { intercepts }: LiveTable, rows: string, condition: string): Step {
+  if (!intercepts) return step;
+  const { schema, field, description } = step;
+  async function run(executor: Executor): Promise<number> {
+    const expected = await countRows(executor, rows, condition);
+    if ((await step.run!(executor)) === expected) return expected;
+    const message = `${schema}: boot could not ${description}, since a trigger or rule on its table skipped some rows. Disable that for this boot. Nothing was changed`;
+    throw new PgxError('boot', message, { schema, field });
+  }
+  return { ...step, run };
 }
 
 /** Stands for a step that calls JavaScript, so that a plan pasted into psql stops there instead of losing values. */

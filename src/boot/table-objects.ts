@@ -62,7 +62,7 @@ function indexCulprits(model: Model, schema: Schema, index: Index, target: strin
     },
     {
       code: 'PX001',
-      sql: `SELECT ${hash} ${from} AND jsonb_path_exists(to_jsonb(ROW${keysOf(false)}), 'strict $.* ? (@.type() == "array")') LIMIT 1`,
+      sql: `SELECT ${hash} ${from} AND EXISTS (SELECT FROM jsonb_each(to_jsonb(ROW${keysOf(false)})) AS keys WHERE keys.value = '[0]') LIMIT 1`,
       message: `has a list in ${names}, which unique does not allow. Change it with a map`,
     },
     {
@@ -92,7 +92,12 @@ function indexObject(model: Model, schema: Schema, index: Index, diff: TableDiff
     drop: `DROP INDEX IF EXISTS ${schema.prefix}${quoteName(index.name)}`,
     provides: [{ kind: 'relation', name: index.name }],
     steady: old?.name === index.name,
-    inherits: old && { key: `index:${old.name}`, sql: old.name === index.name ? undefined : rename },
+    inherits: old && {
+      key: `index:${old.name}`,
+      create: createIndexSql(model, diff!.before, old),
+      provides: [{ kind: 'relation', name: old.name }],
+      sql: old.name === index.name ? undefined : rename,
+    },
     culprits: indexCulprits(model, schema, index, target),
   };
 }

@@ -2,7 +2,7 @@
 import { emptySql } from '../operations/tables';
 import { columnDefault } from '../query/supplied';
 import type { Field, Model, Schema } from '../schema/model';
-import { objectName, quoteName } from '../sql/quote';
+import { quoteName } from '../sql/quote';
 import { liveColumn } from './catalog';
 import type { TableDiff } from './diff-tables';
 import { folded } from './legacy';
@@ -17,9 +17,6 @@ export function columnSql(field: Field, fallback: string | undefined): string {
       : ` DEFAULT ${fallback}`;
   return `${field.column} ${field.typeSql}${source}`;
 }
-
-// PostgreSQL's own choice, <table>_pkey, could be the name of the next table in the map.
-const keyName = ({ tableName, name }: Schema) => quoteName(objectName(`${tableName}_pkey`, `${name} ${tableName}`));
 
 export function createTableStep(model: Model, schema: Schema): Step {
   const columns = [...schema.fields.values()].map(
@@ -39,7 +36,7 @@ function hashStatements({ before, live }: TableDiff): (string | false)[] {
   const column = liveColumn(live, hash.name);
   const alter = `ALTER TABLE ${table} ALTER COLUMN ${hash.column}`;
   const key = live.columns.some(({ inPrimaryKey }) => inPrimaryKey) ? 'UNIQUE' : 'PRIMARY KEY';
-  const addKey = !column?.unique && `ALTER TABLE ${table} ADD CONSTRAINT ${keyName(before)} ${key} (${hash.column})`;
+  const addKey = !column?.unique && `ALTER TABLE ${table} ADD ${key} (${hash.column})`;
   if (!column) return [`ALTER TABLE ${table} ADD COLUMN ${columnSql(hash, `${prefix}pgx_hash()`)} NOT NULL`, addKey];
   return [
     !column.hasDefault && `${alter} SET DEFAULT ${prefix}pgx_hash()`,

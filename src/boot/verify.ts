@@ -68,7 +68,8 @@ export function mapProblems(model: Model): Problem[] {
   ];
 }
 
-function needsServer({ type }: Field): boolean {
+function needsServer({ type, enum: labels }: Field): boolean {
+  if (labels) return false;
   if (!isKnownType(type) || EXTENSION_OF.has(type.base)) return true;
   return type.modifiers.length > 0 && !USUAL_MODIFIERS.test(type.sql);
 }
@@ -101,7 +102,7 @@ export async function checkTypes(
   const problems: Problem[] = [];
   for (const { schema, field } of fields) {
     const isRefused = model.problems.some((each) => each.schema === schema && each.field === field.name);
-    if (field.enum || isRefused || !needsServer(field)) continue;
+    if (isRefused || !needsServer(field)) continue;
     const status = statuses.get(field.type.sql) ?? (await typeStatus(executor, field));
     statuses.set(field.type.sql, status);
     if (status.known) continue;
@@ -115,6 +116,8 @@ export async function checkTypes(
 }
 
 export async function schemaVerify({ instance, executor }: Session): Promise<Problem[]> {
-  const model = await withFoundTypes(executor, ownModel(instance), instance.options);
+  const own = ownModel(instance);
+  const asks = [...own.schemas.values()].some(({ fields }) => [...fields.values()].some(needsServer));
+  const model = asks ? await withFoundTypes(executor, own, instance.options) : own;
   return [...mapProblems(model), ...(await checkTypes(executor, model)).problems];
 }

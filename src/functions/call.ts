@@ -1,7 +1,7 @@
 // db.call. The signature comes from the catalog each time, so a call needs no build and follows any deploy.
 import { serverError } from '../driver/translate-error';
 import { PgxError, shown } from '../errors';
-import { type Session, writeOptions } from '../operations/session';
+import { type Instance, type Session, writeOptions } from '../operations/session';
 import { suggestion } from '../suggest';
 import { checkText, ValueError } from '../values/value-error';
 import { lookUp, NO_PLV8, readInstalled, readServer } from './installed';
@@ -17,7 +17,6 @@ import {
   typesOf,
 } from './wire/catalog';
 import { readResult } from './wire/results';
-import { BAD_VALUE, THROWN } from './wire/states';
 import { describeValueError, toText } from './wire/text';
 
 function encoding<T>(subject: string, work: () => T): T {
@@ -59,14 +58,25 @@ async function findFunction(session: Session, name: string, count: number): Prom
   return found;
 }
 
+/** Oids below this belong to built-in types, which never change. */
+const FIRST_USER_OID = 16384;
+const builtInTypes = new WeakMap<Instance, Map<string, Types>>();
+
+async function findTypes({ instance, executor }: Session, found: Found): Promise<Types> {
+  const oids = typesOf(found);
+  const known = builtInTypes.get(instance) ?? new Map<string, Types>();
+  const types = known.get(oids) ?? (await lookUp<Types>(executor, TYPES_QUERY, oids));
+  if (Object.keys(types).every((oid) => Number(oid) < FIRST_USER_OID))
+    builtInTypes.set(instance, known.set(oids, types));
+  return types;
+}
+
 /** The error of a function's own making keeps its message. */
 function explained(error: unknown, name: string): unknown {
   const server = serverError(error);
   if (!(error instanceof PgxError) || !server) return error;
-  if (server.code === BAD_VALUE) return new PgxError('bad_value', server.message, { cause: server });
-  // The other two are what hand-written plv8 and PL/pgSQL raise.
-  if ([THROWN, 'XX000', 'P0001'].includes(server.code))
-    return new PgxError('database', server.message, { cause: server });
+  // These are what hand-written plv8 and PL/pgSQL raise.
+  if (['XX000', 'P0001'].includes(server.code)) return new PgxError('database', server.message, { cause: server });
   if (!/^(0A|2[23]|3F|42)/.test(server.code)) return error;
   // The server quotes the value that it refuses, or the SQL near a syntax error.
   const message = /^(22|42601)/.test(server.code) ? server.message.replace(/"[^]*"/, '…') : server.message;
@@ -89,7 +99,7 @@ export async function call(session: Session, name: unknown, ...args: unknown[]):
     encoding("The function's name", () => checkText(name)),
     args.length,
   );
-  const types = await lookUp<Types>(session.executor, TYPES_QUERY, typesOf(found));
+  const types = await findTypes(session, found);
   if (types[found.returns]!.name.endsWith('trigger') && !types[found.returns]!.fields)
     throw new PgxError('bad_option', `The function ${shown(name)} is a trigger; it runs when its table is written to`);
   const { text, result, args: passed } = invocation(found, types, args);

@@ -25,12 +25,14 @@ export interface Mark {
   version: string;
   grants: string[];
   code?: string;
+  needsTables?: boolean;
 }
 
 export const MARK = 'pgx ';
 
-export function markOf(home: string, { head, create, grants, code }: Definition): Mark {
-  return { home, head: digest(head), version: digest(JSON.stringify([create, grants, code])), grants, code };
+export function markOf(home: string, { head, create, grants, code, needsTables }: Definition): Mark {
+  const version = digest(JSON.stringify([create, grants, code]));
+  return { home, head: digest(head), version, grants, code, needsTables: needsTables || undefined };
 }
 
 export function markText(home: string, definition: Definition): string {

@@ -89,9 +89,9 @@ export async function planDefinitions(
   const marks = new Map(wanted.map((definition) => [keyOf(definition), markOf(planning.home, definition)]));
   const kept = planning.installed.filter((object) => marks.get(keyOf(object))?.head === object.mark.head);
   const others = planning.installed.filter((object) => !kept.includes(object));
-  const reshaped = others.filter((object) => marks.has(keyOf(object)));
-  // What is no longer exported goes last, after the defaults and indexes that used it, unless it holds up a type.
-  const early = reshaped.some(({ kind }) => kind === 'type') ? others : reshaped;
+  // What is no longer exported goes last, after the defaults and indexes that used it, unless it is in the way.
+  const mustGo = (object: Installed) => marks.has(keyOf(object)) || (dropsOthers && object.mark.needsTables);
+  const early = others.some((object) => object.kind === 'type' && mustGo(object)) ? others : others.filter(mustGo);
   const late = dropsOthers ? others.filter((object) => !early.includes(object)) : [];
 
   await checkUnoccupied(

@@ -53,9 +53,6 @@ export function triggersOf(schema: Schema): Trigger[] {
   });
 }
 
-/** PostgreSQL fires triggers in the order of their names. */
-export const TRIGGER_PREFIX = 'pgx_js_';
-
 export function triggerObject(trigger: Trigger, functions: readonly TriggerFunction[], prefix: string): ManagedObject {
   const { schema, position, when, on, call, args, each } = trigger;
   const names = functions.map(({ name }) => name);
@@ -73,7 +70,8 @@ export function triggerObject(trigger: Trigger, functions: readonly TriggerFunct
     fields: [...schema.columns.keys()].sort(),
   };
   const passed = [...args, LAYOUT_MARK + JSON.stringify(layout)].map(quoteLiteral).join(', ');
-  const name = objectName(`${TRIGGER_PREFIX}${String(position).padStart(3, '0')}_${call}`, schema.name);
+  // PostgreSQL fires triggers in the order of their names.
+  const name = objectName(`pgx_js_${String(position).padStart(3, '0')}_${call}`, schema.name);
   const timing = `${when} ${on.join(' or ')}`.toUpperCase();
   return {
     key: `trigger:${name}`,

@@ -85,6 +85,16 @@ export function statements() {
   const quoted = [plv8.quote_ident('A b'), plv8.quote_literal("it's"), plv8.quote_nullable(null)];
   return { count, fetched, state, quoted, kept: plv8.execute('SELECT n::text, j::text FROM kept') };
 }
+export function rewrite(how: string): void {
+  const [read, write] = ['SELECT book_xattrs AS x FROM library.book', 'UPDATE library.book SET book_xattrs = $1'];
+  const { x } = how === 'sql' ? sql(read)[0] : plv8.prepare(read).cursor().fetch();
+  const next = [{ ...x, [how]: x.on.getTime() / 3 }];
+  if (how === 'sql') sql(write, next);
+  else plv8.prepare(write, ['jsonb']).execute(next);
+}
+export function fetchExactly() { return plv8.prepare('SELECT $1::numeric::text AS n').cursor([1 / 3]).fetch().n as string; }
+/** @pgx_parallel safe */
+export function inParallel(x: number) { return { x }; }
 export function passCycle() { const a: any = {}; a.self = a; sql('SELECT $1::jsonb', [a]); }
 export function others() {
   return [exec('slug', ['A B']), exec('json', [{ n: 1 / 3, big: 5n }]), exec('upper', ['x']), exec('rows')[0].id,
@@ -169,6 +179,7 @@ onPlv8('functions on plv8', () => {
     ['doubled', [new Int32Array([1, 2])], [2, 4]],
     ['sumOf', [[0.5, 1]], 1.5],
     ['elsewhere', [], 'found'],
+    ['fetchExactly', [], '0.3333333333333333'],
     ['others', [], ['a-b', { n: 1 / 3, big: 5n }, 'X', 1, 'c-d', 1]],
   ])('%s (%#)', async (name, args, expected) => {
     expect(await db.call(name, ...args)).toEqual(expected);
@@ -233,6 +244,25 @@ onPlv8('functions on plv8', () => {
     expect(await db.call('books')).toMatchObject([{ title: 'Emma', pages: 3, mood: 'low' }]);
     await db.query('ALTER TABLE library.book ADD added int DEFAULT 7');
     expect(await db.call('books')).toMatchObject([{ title: 'Emma', added: 7 }]);
+  });
+
+  test('JSON that a function reads and writes back keeps its Dates', async () => {
+    await db.empty();
+    await db.insert('book', { on: new Date(1), $date: 'mine' });
+    for (const how of ['sql', 'prepare']) await db.call('rewrite', how);
+    expect(await db.readOne('book')).toMatchObject({ on: new Date(1), $date: 'mine', sql: 1 / 3, prepare: 1 / 3 });
+  });
+
+  test('a parallel worker loads the bundle', async () => {
+    await db.query('CREATE TABLE many AS SELECT generate_series(1, 100) AS n');
+    const sum = await db.transaction(async (tx) => {
+      await tx.query(`SET LOCAL parallel_setup_cost = 0; SET LOCAL min_parallel_table_scan_size = 0;
+        SET LOCAL parallel_tuple_cost = 0; SET LOCAL parallel_leader_participation = off`);
+      const text = `SELECT sum((library."inParallel"(n) ->> 'x')::int)::int FROM many`;
+      expect(JSON.stringify(await cell(tx, `EXPLAIN (FORMAT JSON) ${text}`))).toContain('Gather');
+      return cell(tx, text);
+    });
+    expect(sum).toBe(5050);
   });
 
   test('functions work in plain SQL, window functions too', async () => {

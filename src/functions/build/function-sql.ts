@@ -90,7 +90,7 @@ function triggerDefinitions(signature: Signature, { namespace, load }: Surroundi
   ];
 }
 
-function callPlan({ exportName, parameters, result, refusesNull }: Signature, foreign: string[]): CallPlan {
+function callPlan({ exportName, parameters, result, refusesNull }: Signature, foreign?: string[]): CallPlan {
   const row = result.table?.map(({ name, type }): [string, Planned] => [name, plannedShape(type, foreign)]);
   return {
     name: exportName,
@@ -135,10 +135,7 @@ function callDefinitions(signature: Signature, { namespace, load, code }: Surrou
     needsTables: foreign.length > 0,
     code,
   });
-  if (kind === 'window') {
-    const plain = JSON.parse(JSON.stringify(plan).replace(/\{"foreign":\d+\}/g, '{"type":"text"}')) as CallPlan;
-    return [outer('plv8 WINDOW', `AS ${plv8Body(load, 'call', plain)}`)];
-  }
+  if (kind === 'window') return [outer('plv8 WINDOW', `AS ${plv8Body(load, 'call', callPlan(signature))}`)];
   if (
     parameters.every(({ type }) => arrivesExactly(type)) &&
     !result.table &&

@@ -42,14 +42,14 @@ export function textDependsOnSettings({ base }: SqlType): boolean {
   return typeof base !== 'string' || !/^(jsonb?|text|varchar|uuid|bool|int[248]|numeric)$/.test(base);
 }
 
-/** Adds the types that only the database knows to `foreign`. A column keeps its modifiers; a parameter has none. */
-export function plannedShape(type: SqlType, foreign: string[], isColumn = false): Planned {
+/** Adds the types that only the database knows to `foreign`; without it they are text. A column keeps its modifiers; a parameter has none. */
+export function plannedShape(type: SqlType, foreign: string[] | undefined, isColumn = false): Planned {
   const { base } = type;
   if (type.isArray) return { element: plannedShape({ ...type, isArray: false }, foreign, isColumn) };
   if (typeof base !== 'string')
     return { fields: base.columns.map((column) => [column.name, plannedShape(column.type, foreign, true)]) };
   if (isTypedArray(base)) return TYPED_ARRAYS[base]!;
-  return isBuiltIn(base) ? { type: typeSql(type, isColumn) } : { foreign: foreign.push(base) - 1 };
+  return isBuiltIn(base) || !foreign ? { type: typeSql(type, isColumn) } : { foreign: foreign.push(base) - 1 };
 }
 
 /** The composite types inside `types`, spelled out, so that a change to one of them changes the text. */

@@ -1,9 +1,10 @@
 // Runs an ordinary function: its arguments in, and its result or rows out.
+import { revive } from '../../values/extended-json';
 import { isDate, isUint8Array, kindOf } from '../../values/kinds';
 import { ValueError } from '../../values/value-error';
 import { shapeIn, type Types, TYPES_QUERY } from '../wire/catalog';
 import type { CallPlan, Planned } from '../wire/plan';
-import { codecOf, type Shape } from '../wire/shape';
+import { codecOf, holdsJson, type Shape } from '../wire/shape';
 import { at, fromText, itemsOf, toText } from '../wire/text';
 import { engine, lookUp } from './engine';
 import { badValue, converting, refusePromise } from './errors';
@@ -58,7 +59,8 @@ function argumentsOf(plan: CallPlan, given: ArrayLike<unknown>, foreign: Shape[]
     if (raw === null && refusesNull) throw badValue(`${subject} must not be null`);
     if (raw === null) return isRest ? [] : [omitsNull ? undefined : null];
     const shape = resolved(planned, foreign);
-    const value = converting(subject, () => hinted(shape, plan.asText ? fromText(shape, raw as string) : raw, hint));
+    const read = () => (plan.asText ? fromText(shape, raw as string) : holdsJson(shape) ? revive(raw) : raw);
+    const value = converting(subject, () => hinted(shape, read(), hint));
     return isRest ? (value as unknown[]) : [value];
   });
 }

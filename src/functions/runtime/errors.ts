@@ -1,6 +1,9 @@
 import { ValueError } from '../../values/value-error';
-import { BAD_VALUE, THROWN } from '../wire/states';
 import { describeValueError } from '../wire/text';
+
+// The driver shows the messages of these two SQLSTATEs to the caller.
+const THROWN = 'PXF01';
+const BAD_VALUE = 'PXF02';
 
 export function badValue(message: string): Error {
   return Object.assign(new Error(message), { sqlerrcode: BAD_VALUE });

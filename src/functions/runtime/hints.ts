@@ -4,7 +4,8 @@ import { codecOf, type Hint, type Shape } from '../wire/shape';
 import { fromText } from '../wire/text';
 
 function hintedScalar(cast: string, value: unknown, hint: Hint | undefined): unknown {
-  if (cast === 'date') return hint === 'Date' ? fromText({ type: 'timestamp' }, value as string) : value;
+  if (cast === 'date')
+    return hint === 'Date' && typeof value === 'string' ? fromText({ type: 'timestamp' }, value) : value;
   if (!/^(int[248]|numeric)$/.test(cast)) return value;
   if (hint === 'string') return String(value);
   if (hint === 'number') {

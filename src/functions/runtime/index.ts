@@ -5,10 +5,11 @@ import { call, type Exported } from './call';
 import { console } from './console';
 import { engine } from './engine';
 import { forServer } from './errors';
+import { exec } from './exec';
 import { current } from './frame';
 import { http } from './http';
 import { moduleLoader } from './require';
-import { exec, sql } from './statements';
+import { listed, prepare, sql } from './statements';
 import { trigger } from './trigger';
 
 type Exports = Record<string, unknown>;
@@ -18,7 +19,8 @@ function guardedPlv8(ownFunction: (name: string) => unknown): Plv8 {
   const native = engine.plv8;
   const bound = Object.entries(native).map(([name, member]) => [name, member?.bind?.(native) ?? member]);
   return Object.assign(Object.create(native), Object.fromEntries(bound), {
-    execute: (text: string, ...values: unknown[]) => sql(text, Array.isArray(values[0]) ? values[0] : values),
+    execute: (text: string, ...values: unknown[]) => sql(text, listed(values)),
+    prepare,
     return_next: (value: unknown) => (current.frame.emit ? current.frame.emit(value) : native.return_next(value)),
     find_function: (name: string) => ownFunction(name) ?? native.find_function(name),
     subtransaction(work: () => unknown) {

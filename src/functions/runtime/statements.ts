@@ -65,7 +65,7 @@ function exact(statement: Statement): Statement {
 
 /** Rows, or one row, in place. */
 function revived<T>(result: T): T {
-  for (const row of [result].flat()) {
+  for (const row of [result as unknown].flat()) {
     if (!isPlainObject(row)) continue;
     for (const [name, cell] of Object.entries(row))
       if (Array.isArray(cell) || isPlainObject(cell)) row[name] = revive(cell);

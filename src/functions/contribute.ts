@@ -1,7 +1,7 @@
 // What functions add to boot's plan.
 import type { BootContext, Contribution, Step } from '../boot/plan';
 import type { Definition } from './definition';
-import { readInstalled, serverWithPlv8 } from './installed';
+import { readChangedEnums, readInstalled, serverWithPlv8 } from './installed';
 import { parseSettings, prefixOf, type Settings } from './options';
 import { planDefinitions, type Planning, planStartProc } from './plan';
 import { triggerObject, triggersOf } from './triggers';
@@ -15,7 +15,8 @@ export function builder(): typeof import('./build') {
 export async function startPlanning({ executor, model, warn }: BootContext): Promise<Planning> {
   const server = await serverWithPlv8(executor);
   const home = model.namespace ?? server.currentSchema!;
-  return { executor, warn, home, server, installed: await readInstalled(executor, home) };
+  const installed = await readInstalled(executor, home);
+  return { executor, warn, home, server, installed, changedEnums: await readChangedEnums(executor, model) };
 }
 
 export async function planDeploy(

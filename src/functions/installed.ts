@@ -1,6 +1,7 @@
 // What the catalog holds now.
 import type { Executor } from '../driver/executor';
 import { PgxError } from '../errors';
+import type { Model } from '../schema/model';
 import { type Definition, type Mark, MARK } from './definition';
 
 export interface Installed {
@@ -40,6 +41,12 @@ FROM json_to_recordset($1) AS wanted(schema text, name text, "argumentTypes" tex
 JOIN pg_namespace n ON nspname = schema JOIN pg_proc p ON pronamespace = n.oid AND proname = name::name AND prokind <> 'a'
 JOIN pg_language l ON l.oid = prolang
 WHERE ARRAY(SELECT unnest(proargtypes)) = ARRAY(SELECT to_regtype(type)::oid FROM unnest("argumentTypes") AS type)`;
+
+/** $1 gives the values of each enum, by its name in SQL. */
+const CHANGED_ENUMS = `
+SELECT to_json(ARRAY(
+  SELECT typname FROM jsonb_each($1) JOIN pg_type t ON t.oid = to_regtype(key)
+  WHERE value <> to_jsonb(ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder))))`;
 
 const SERVER = `
 SELECT json_build_object(
@@ -93,6 +100,12 @@ export async function readInstalled(executor: Executor, home: string): Promise<I
   const rows = await lookUp<(Installed & { mark: string })[]>(executor, INSTALLED, start);
   // Someone may have added a line of their own to the comment.
   return rows.map((row) => ({ ...row, mark: JSON.parse(/\{.*\}/.exec(row.mark)![0]) as Mark }));
+}
+
+export async function readChangedEnums(executor: Executor, { schemas, prefix }: Model): Promise<string[]> {
+  const fields = [...schemas.values()].flatMap((schema) => [...schema.fields.values()]);
+  const enums = fields.flatMap((field) => (field.enum ? [[prefix + field.type.base, field.enum]] : []));
+  return enums.length === 0 ? [] : lookUp(executor, CHANGED_ENUMS, JSON.stringify(Object.fromEntries(enums)));
 }
 
 export function readOccupied(executor: Executor, definitions: readonly Definition[]) {

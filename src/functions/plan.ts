@@ -11,6 +11,8 @@ export interface Planning extends Pick<BootContext, 'executor' | 'warn'> {
   home: string;
   server: Server;
   installed: readonly Installed[];
+  /** The enums of the map whose values this boot changes, perhaps by making the type anew. */
+  changedEnums: readonly string[];
 }
 
 type Named = Pick<Definition, 'kind' | 'schema' | 'name'>;
@@ -87,7 +89,12 @@ export async function planDefinitions(
   dropsOthers: boolean,
 ): Promise<Step[]> {
   const marks = new Map(wanted.map((definition) => [keyOf(definition), markOf(planning.home, definition)]));
-  const kept = planning.installed.filter((object) => marks.get(keyOf(object))?.head === object.mark.head);
+  const namesChangedEnum = ({ needsTables, create }: Definition) =>
+    needsTables && planning.changedEnums.some((name) => create.includes(name));
+  const remade = wanted.filter(namesChangedEnum).map(keyOf);
+  const kept = planning.installed.filter(
+    (object) => marks.get(keyOf(object))?.head === object.mark.head && !remade.includes(keyOf(object)),
+  );
   const others = planning.installed.filter((object) => !kept.includes(object));
   // What is no longer exported goes last, after the defaults and indexes that used it, unless it is in the way.
   const mustGo = (object: Installed) => marks.has(keyOf(object)) || (dropsOthers && object.mark.needsTables);

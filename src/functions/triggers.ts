@@ -78,6 +78,7 @@ export function triggerObject(trigger: Trigger, functions: readonly TriggerFunct
     schema: schema.name,
     description: `the trigger that calls ${call}`,
     phase: 'attach',
+    provides: [{ kind: 'trigger', name }],
     create: `CREATE TRIGGER ${quoteName(name)} ${timing} ON ${schema.table} FOR EACH ${each.toUpperCase()} EXECUTE FUNCTION ${qualified(target.schema, target.name)}(${passed})`,
     drop: `DROP TRIGGER IF EXISTS ${quoteName(name)} ON ${schema.table}`,
   };

@@ -120,6 +120,15 @@ onPlv8('deploying on plv8', () => {
     expect(await db.insert('book', {})).toMatchObject({ title: 'untitled!', loud: 'untitled!!' });
   });
 
+  test("a function that takes an enum of the map does not stop the enum's values from changing", async () => {
+    const source = '/** @pgx_param {mood} mood */\nexport const feel = (mood: string) => mood';
+    const schemas = (labels) => ({ day: { fields: { mood: { type: 'mood', enum: labels } } } });
+    const { url } = await deployed(source, { schemas: schemas(['low', 'high']) });
+    const db = await deployed(source, { url, schemas: schemas(['mid', 'high']) });
+    expect(await db.call('feel', 'mid')).toBe('mid');
+    expect((await db.boot()).steps).toEqual([]);
+  });
+
   test('several boots at once all succeed', async () => {
     const url = await newDatabase();
     const all = await Promise.all([1, 2, 3].map(() => deployed('export const f = () => 1', { url })));

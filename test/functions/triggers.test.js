@@ -195,6 +195,13 @@ onPlv8('triggers on plv8', () => {
     );
   });
 
+  test('a domain is read as the type under it', async () => {
+    await db.query(`CREATE DOMAIN amount AS int; CREATE TABLE stock (n amount, ns amount[], run text);
+      CREATE TRIGGER t BEFORE INSERT ON stock FOR EACH ROW EXECUTE FUNCTION scripted()`);
+    const inserted = await cell(db, "INSERT INTO stock VALUES (1, '{2}', 'NEW.n += NEW.ns[0]') RETURNING n");
+    expect(inserted).toBe(3);
+  });
+
   test('an event trigger', async () => {
     await db.query('CREATE EVENT TRIGGER watcher ON ddl_command_end EXECUTE FUNCTION watch()');
     await db.query('CREATE TABLE made (); DROP EVENT TRIGGER watcher');

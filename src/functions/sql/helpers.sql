@@ -10,28 +10,34 @@ $$;
 CREATE OR REPLACE FUNCTION @pgx@.pgx_js_row(sample anyelement, spelled text) RETURNS anyelement LANGUAGE plpgsql STABLE
 SET IntervalStyle = postgres AS $$
 BEGIN
-  EXECUTE format('SELECT (parsed).* FROM (SELECT $1::%s OFFSET 0) AS source(parsed)', pg_typeof(sample)) INTO sample USING spelled;
+  sample := spelled;
   RETURN sample;
 END
 $$;
 
--- The name and type of each column. A domain is the type under it, and an extension's type has no schema.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_js_columns(relation oid) RETURNS text LANGUAGE plpgsql STABLE AS $$
+-- A type as a read sees it: a domain is the type under it, and an extension's type has no schema.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_js_type(id oid, modifier int) RETURNS text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  described pg_type;
 BEGIN
-  RETURN (SELECT json_agg(ARRAY[attname::text, CASE WHEN atttypid < 16384 THEN format_type(atttypid, atttypmod) ELSE (
-      WITH RECURSIVE under(id, modifier, brackets, depth) AS (
-        SELECT atttypid, atttypmod, '', 0
-        UNION ALL
-        SELECT CASE typtype WHEN 'd' THEN typbasetype ELSE typelem END, CASE typtype WHEN 'd' THEN typtypmod ELSE modifier END,
-          CASE typtype WHEN 'd' THEN brackets ELSE '[]' END, depth + 1
-        FROM under JOIN pg_type t ON t.oid = id WHERE typtype = 'd' OR (typcategory = 'A' AND typelem <> 0))
-      SELECT regexp_replace(format_type(id, modifier), '^.*[.](?=geography|geometry|citext)', '') || brackets
-      FROM under ORDER BY depth DESC LIMIT 1) END] ORDER BY attnum)
-    FROM pg_attribute WHERE attrelid = relation AND attnum > 0 AND NOT attisdropped);
+  SELECT * INTO described FROM pg_type WHERE oid = id;
+  IF described.typtype = 'd' THEN RETURN @pgx@.pgx_js_type(described.typbasetype, described.typtypmod); END IF;
+  IF described.typcategory = 'A' THEN RETURN @pgx@.pgx_js_type(described.typelem, modifier) || '[]'; END IF;
+  RETURN regexp_replace(format_type(id, modifier), '^.*[.](?=geography|geometry|citext)', '');
 END
 $$;
 
-GRANT EXECUTE ON FUNCTION @pgx@.pgx_js_row, @pgx@.pgx_js_columns TO PUBLIC;
+-- The name and type of each column. Types with an oid below 16384 are built in.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_js_columns(relation oid) RETURNS text LANGUAGE plpgsql STABLE
+SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+  RETURN to_json(ARRAY(
+    SELECT ARRAY[attname::text, CASE WHEN atttypid < 16384 THEN format_type(atttypid, atttypmod) ELSE @pgx@.pgx_js_type(atttypid, atttypmod) END]
+    FROM pg_attribute WHERE attrelid = relation AND attnum > 0 AND NOT attisdropped ORDER BY attnum));
+END
+$$;
+
+GRANT EXECUTE ON FUNCTION @pgx@.pgx_js_row, @pgx@.pgx_js_type, @pgx@.pgx_js_columns TO PUBLIC;
 
 -- Any role may read a function's source in pg_proc, and so it is with these.
 CREATE TABLE IF NOT EXISTS @pgx@.pgx_js_modules (

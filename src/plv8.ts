@@ -13,7 +13,6 @@ export type {
   WindowObject,
 } from './functions/plv8-types';
 
-/* eslint-disable no-var */
 declare global {
   var plv8: Plv8;
   var DEBUG5: number, DEBUG4: number, DEBUG3: number, DEBUG2: number, DEBUG1: number;
@@ -24,7 +23,6 @@ declare global {
   var TG_OP: 'INSERT' | 'UPDATE' | 'DELETE' | 'TRUNCATE';
   var TG_EVENT: string, TG_TAG: string;
 }
-/* eslint-enable no-var */
 
 function refusal(name: string): () => never {
   return () => {

@@ -6,6 +6,7 @@ import { type Definition, type Mark, MARK } from './definition';
 
 export interface Installed {
   kind: Definition['kind'];
+  oid: string;
   schema: string;
   name: string;
   /** The name, and for a function its arguments, as DROP takes them. */
@@ -15,22 +16,20 @@ export interface Installed {
   /** The roles that may execute it. */
   grantees: string[];
   indexes: string[];
-  triggers: string[];
 }
 
 const INSTALLED = `
 WITH marked AS (SELECT * FROM pg_description WHERE starts_with(description, $1))
 SELECT coalesce(json_agg(found), '[]') FROM (
-  SELECT 'function' AS kind, nspname AS schema, proname AS name, description AS mark,
+  SELECT 'function' AS kind, objoid AS oid, nspname AS schema, proname AS name, description AS mark,
     format('%I.%I(%s)', nspname, proname, oidvectortypes(proargtypes)) AS identity,
     prorettype = 'trigger'::regtype AS "isTrigger",
     ARRAY(SELECT rolname FROM aclexplode(proacl) JOIN pg_roles r ON r.oid = grantee WHERE grantee <> proowner) AS grantees,
     ARRAY(SELECT DISTINCT objid::regclass::text FROM pg_depend JOIN pg_index ON indexrelid = objid
-          WHERE classid = 'pg_class'::regclass AND refclassid = classoid AND refobjid = p.oid) AS indexes,
-    ARRAY(SELECT tgname FROM pg_trigger WHERE tgfoid = p.oid) AS triggers
+          WHERE classid = 'pg_class'::regclass AND refclassid = classoid AND refobjid = p.oid) AS indexes
   FROM marked JOIN pg_proc p ON p.oid = objoid AND classoid = 'pg_proc'::regclass JOIN pg_namespace n ON n.oid = pronamespace
   UNION ALL
-  SELECT 'type', nspname, typname, description, format('%I.%I', nspname, typname), false, '{}', '{}', '{}'
+  SELECT 'type', objoid, nspname, typname, description, format('%I.%I', nspname, typname), false, '{}', '{}'
   FROM marked JOIN pg_type t ON t.oid = objoid AND classoid = 'pg_type'::regclass JOIN pg_namespace n ON n.oid = typnamespace
 ) AS found`;
 

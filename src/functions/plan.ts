@@ -35,8 +35,16 @@ function prerequisites({ server, home }: Planning, wanted: readonly Definition[]
   ];
 }
 
+/** By the time that this runs, boot may have renamed an enum among a function's arguments. Then only its oid finds it. */
+function dropSql({ changedEnums }: Planning, kind: Installed['kind'], objects: readonly Installed[]): string {
+  if (kind === 'type' || changedEnums.length === 0)
+    return `DROP ${kind.toUpperCase()} ${objects.map(({ identity }) => identity).join(', ')}`;
+  const names = `concat_ws(', ', ${objects.map(({ oid }) => `${oid}::oid::regprocedure`).join(', ')})`;
+  return `DO $$ BEGIN EXECUTE 'DROP FUNCTION ' || ${names}; END $$`;
+}
+
 /** One statement for each kind, since objects that are dropped together may depend on each other. */
-function dropSteps(phase: Step['phase'], objects: readonly Installed[]): Step[] {
+function dropSteps(planning: Planning, phase: Step['phase'], objects: readonly Installed[]): Step[] {
   return (['function', 'type'] as const).flatMap((kind) => {
     const dropped = objects.filter((object) => object.kind === kind);
     const shown = dropped.every(isInternal) ? dropped : dropped.filter((object) => !isInternal(object));
@@ -45,7 +53,7 @@ function dropSteps(phase: Step['phase'], objects: readonly Installed[]): Step[] 
       phase,
       action: 'drop',
       description: `drop the ${kind}${shown.length > 1 ? 's' : ''} ${shown.map(({ name }) => name).join(', ')}`,
-      sql: `DROP ${kind.toUpperCase()} ${dropped.map(({ identity }) => identity).join(', ')}`,
+      sql: dropSql(planning, kind, dropped),
     };
   });
 }
@@ -111,7 +119,12 @@ export async function planDefinitions(
       ? []
       : installStep(planning, definition, before);
   });
-  return [...prerequisites(planning, wanted), ...dropSteps(EARLY, early), ...installs, ...dropSteps('finish', late)];
+  return [
+    ...prerequisites(planning, wanted),
+    ...dropSteps(planning, EARLY, early),
+    ...installs,
+    ...dropSteps(planning, 'finish', late),
+  ];
 }
 
 /** A database has one start_proc, and one that is someone else's stays. `isNeeded` makes that worth a warning. */

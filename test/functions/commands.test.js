@@ -54,6 +54,7 @@ onPlv8('the commands on plv8', () => {
     const { stdout: sql } = await pgx('build');
     await query(sql + sql, [], url);
     expect(await db.call('pair')).toEqual({ word: 'config' });
+    expect(await pgx('deploy')).toMatchObject({ code: 0, stdout: expect.not.stringMatching(/pair/i) });
     expect((await pgx('deploy')).stdout).toBe('Nothing to do\n');
     expect((await pgx('deploy', '--define', 'WORD=flag')).code).toBe(0);
     await db.boot();

@@ -31,7 +31,7 @@ function guardedPlv8(ownFunction: (name: string) => unknown): Plv8 {
             return work();
           } catch (error) {
             thrown = [error];
-            throw new Error('rolled back');
+            throw new Error('rolled back', { cause: error });
           }
         });
       } catch (error) {

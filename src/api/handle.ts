@@ -1,4 +1,5 @@
 // The object that callers hold: the instance, a transaction's `tx`, or what `as` gives.
+import { afterRollback } from '../boot/follow';
 import { PgxError } from '../errors';
 import { mergeCommits } from '../operations/commit-settings';
 import { distinct } from '../operations/distinct';
@@ -31,10 +32,11 @@ function transaction(session: Session, lifecycle: Lifecycle, work: unknown, give
     throw new PgxError('bad_option', 'A nested transaction has the isolation of the outermost; set it there');
   const commit = mergeCommits(session.commit, options.commit);
   const runOptions = { ...writeOptions(session, options), isolation, retries };
-  return session.executor.transaction(
-    async (executor) => work(createHandle({ ...session, executor, commit }, lifecycle)),
-    runOptions,
-  );
+  return session.executor
+    .transaction(async (executor) => work(createHandle({ ...session, executor, commit }, lifecycle)), runOptions)
+    .catch(async (error: unknown) => {
+      throw await afterRollback(session, error);
+    });
 }
 
 /** A handle can only narrow: `db.as('editor').as('admin')` has no role. */

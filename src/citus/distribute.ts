@@ -18,7 +18,7 @@ function distributeStep({ namespace }: BootContext, { name, tableName, hash, dis
       ? `create_distributed_table(${table}, ${quoteLiteral(hash.name)})`
       : `create_reference_table(${table})`;
   return {
-    phase: 'finish',
+    phase: 'structure',
     schema: name,
     action: 'distribute',
     description:

@@ -27,11 +27,13 @@ function oneAtATime(executor: Executor): Executor {
 }
 
 // Functions can be made after a write to the shards only if one connection to each node has done it all.
-const GO_SEQUENTIAL =
-  "SELECT set_config('citus.multi_shard_modify_mode', 'sequential', true) FROM pg_extension WHERE extname = 'citus'";
+// What a map made goes to the workers as one intermediate result, however large.
+const SETTINGS = `
+  SELECT set_config('citus.multi_shard_modify_mode', 'sequential', true), set_config('citus.max_intermediate_result_size', '-1', true)
+  FROM pg_extension WHERE extname = 'citus'`;
 
 /** Boot's transaction as it must be used on Citus; elsewhere, as it is. */
 export async function fitToCitus(executor: Executor): Promise<Executor> {
-  const { rows } = await executor.run({ text: GO_SEQUENTIAL, values: [] });
+  const { rows } = await executor.run({ text: SETTINGS, values: [] });
   return rows.length === 0 ? executor : oneAtATime(executor);
 }

@@ -1,5 +1,5 @@
 import { PgxError } from '../errors';
-import type { Field } from '../schema/model';
+import type { Field, Supplied } from '../schema/model';
 import { joinPath, pathIn } from '../schema/paths';
 import { resolvePath } from '../schema/resolve';
 import { storedKey } from '../values/extended-json';
@@ -8,6 +8,13 @@ import type { Options } from './options';
 import { keysLiteral } from './places';
 import type { Scope } from './scope';
 import { suppliedSql } from './supplied';
+
+/** Citus refuses now() in DO UPDATE, so there the time is Node's. */
+function mergeable({ schema }: Scope, onUpdate: Supplied): Supplied {
+  const isNow =
+    onUpdate.kind === 'sql' && /^\s*(now\(\)|current_timestamp)\s*$/i.test(onUpdate.fragment.strings.join('?'));
+  return schema.distribute && isNow ? { kind: 'value', value: new Date() } : onUpdate;
+}
 
 /** `given` are the declared fields that the documents have: a merge must not overwrite the others with their defaults.
  * `defaulted` are undeclared fields that only a validator's default gave. */
@@ -31,7 +38,7 @@ export function conflictClause(
   const target = `ON CONFLICT ${index ? indexTarget(model, schema, index).target : `(${schema.hash.column})`}`;
   if (action === 'ignore') return `${target} DO NOTHING`;
   const values = [...schema.fields.values()].flatMap((field) => {
-    if (field.onUpdate) return `${field.column} = ${suppliedSql(scope, field, field.onUpdate)}`;
+    if (field.onUpdate) return `${field.column} = ${suppliedSql(scope, field, mergeable(scope, field.onUpdate))}`;
     return given.includes(field) && !field.generated ? `${field.column} = excluded.${field.column}` : [];
   });
   const { xattrsColumn } = schema;

@@ -83,7 +83,8 @@ async function tenfoldTable({ batch, load }, allPeers, settings) {
     rows.push([`${title}: ratio to \`pg\``, ratio(small.pgx.ratio), ratio(large.pgx.ratio), '', '', '']);
   }
   const pgx = peers.find(({ name }) => name === 'pgx');
-  const { size } = load();
+  // Whatever the scale: a smaller load ends before its chunks have reached their full size.
+  const size = 10_000;
   addRow(
     `\`load\` of ${rounded(size)}: MB held`,
     await megabytesHeld(pgx, size),

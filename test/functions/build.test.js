@@ -126,6 +126,13 @@ describe('signatures', () => {
     });
   });
 
+  test('what the build cannot see is a warning', async () => {
+    const { warnings } = await buildSource("export type T = any; export const f: any = () => require('stored-later');");
+    expect(warnings).toEqual(
+      [/export f has no known type/, /stored-later is not installed/].map((text) => expect.stringMatching(text)),
+    );
+  });
+
   test('re-exports, renames and a default export', async () => {
     const folder = project({
       'functions.ts':

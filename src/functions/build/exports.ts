@@ -97,10 +97,13 @@ function functionOf(reading: Reading, namespace: string, { name, symbol, node, t
   return [signature];
 }
 
-export function readExports(
-  settings: Settings,
-  namespace: string,
-): { functions: Signature[]; composites: Composite[] } {
+export interface Exports {
+  functions: Signature[];
+  composites: Composite[];
+  warnings: string[];
+}
+
+export function readExports(settings: Settings, namespace: string): Exports {
   const source = openSource(settings.entry);
   const exports = exportsOf(source);
   const isComposite = ({ tags, symbol }: Export) =>
@@ -112,7 +115,13 @@ export function readExports(
   }
   const reading = { source, settings, types: new TypeMapper(source, settings, composites) };
   for (const each of exports.filter(isComposite)) fillComposite(reading, each, composites.get(each.symbol)!);
+  const isUntyped = ({ symbol, node }: Export) =>
+    !(symbol.flags & source.ts.SymbolFlags.Type) &&
+    source.checker.getTypeOfSymbolAtLocation(symbol, node).flags & source.ts.TypeFlags.Any;
   return {
+    warnings: exports
+      .filter(isUntyped)
+      .map(({ name }) => `The export ${name} has no known type, and is not deployed; wrap it in a function`),
     composites: ordered(source, composites),
     functions: exports.filter((each) => !isComposite(each)).flatMap((each) => functionOf(reading, namespace, each)),
   };

@@ -22,7 +22,7 @@ export interface Build {
 
 export async function build(settings: Settings, namespace: string): Promise<Build> {
   const { entry, define, mode, prefix } = settings;
-  const { functions, composites } = readExports(settings, namespace);
+  const { functions, composites, warnings: untyped } = readExports(settings, namespace);
   const [{ code, warnings }, loaders] = await Promise.all([bundleEntry(entry, define), Loaders.for(namespace)]);
   const shared = mode === 'inline' ? undefined : loaders.shared(prefix, code);
   const load = `const pgx_bundle = ${shared?.expression ?? loaders.inline(prefix, code)};`;
@@ -36,7 +36,7 @@ export async function build(settings: Settings, namespace: string): Promise<Buil
     const own = signature.volatility === 'immutable' && (await bundleEntry(entry, define, signature.exportName));
     definitions.push(...functionDefinitions(signature, { namespace, load, code: own ? digest(own.code) : undefined }));
   }
-  return { definitions, check: `DO LANGUAGE plv8 ${dollarQuoted(load)};`, warnings };
+  return { definitions, check: `DO LANGUAGE plv8 ${dollarQuoted(load)};`, warnings: [...untyped, ...warnings] };
 }
 
 export async function supportDefinitions(namespace: string): Promise<Definition[]> {

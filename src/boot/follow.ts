@@ -44,6 +44,10 @@ function concerns({ code, message }: ServerError, schema: Schema): boolean {
     : message.includes(`pgx_layout_${schema.layout}`);
 }
 
+function isTypeClash(server: ServerError & { routine?: string }): boolean {
+  return server.routine === 'op_error' || ['42804', '42846'].includes(server.code);
+}
+
 /** The schemas that the failure points at, the call's own first. */
 function suspects(error: PgxError, server: ServerError, used: Model): Schema[] {
   const named = [...used.schemas.values()].filter((schema) => concerns(server, schema));
@@ -89,8 +93,13 @@ async function diagnose(session: Session, error: PgxError, server: ServerError, 
   if (differsFrom(used)) return;
 
   const named = suspects(error, server, used);
-  // An operator that is missing names no schema, and may be of one that the call joins.
-  const candidates = [...named.map(({ name }) => name), ...(error.schema === undefined ? [] : [error.schema])];
+  // A clash of types names no schema, and may be of any that the call joins.
+  const joined = isTypeClash(server) ? [...standings.keys()].filter((name) => standings.get(name) === 'stale') : [];
+  const candidates = [
+    ...named.map(({ name }) => name),
+    ...(error.schema === undefined ? [] : [error.schema]),
+    ...joined,
+  ];
   for (const name of candidates) {
     const standing = standings.get(name);
     if (standing === 'stale' || standing === 'not_booted') throw layoutError(standing, name, server);

@@ -160,3 +160,12 @@ test('an old instance goes on validating a field that has been undeclared', asyn
   expect(await code(old.updateMany('book', { where: { name: 'ab' }, data: { name: 'a' } }))).toBe('validation');
   expect(await books(old)).toEqual([{ name: 'ab' }]);
 });
+
+test('a call is stale when a schema that it joins is', async () => {
+  const { boot } = site();
+  const map = (n) => ({ shelf: { fields: { n } }, ...book({ shelf: { type: 'varchar(31)', jointype: 'shelf' } }) });
+  const old = await boot(map('int'));
+  await boot(map('text'));
+  for (const call of [() => old.read('book', { 'shelf.n': 1 }), () => old.read('book', {}, { populate: 'shelf' })])
+    expect(await failure(call())).toMatchObject({ code: 'stale', schema: 'shelf' });
+});

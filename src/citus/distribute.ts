@@ -1,4 +1,5 @@
 import type { BootContext, Contribution, Step } from '../boot/plan';
+import { noRecords, readRecords } from '../boot/records';
 import { PgxError } from '../errors';
 import { describeProblem } from '../schema/build-model';
 import type { Schema } from '../schema/model';
@@ -48,16 +49,19 @@ export async function planDistribution(context: BootContext): Promise<Contributi
   const placements = new Map(
     rows.map(([table, byHash]): [string, Placement] => [table!, byHash === 't' ? true : 'reference']),
   );
+  const records = context.recorded.size > 0 ? await readRecords(executor, `${namespace}.`) : noRecords();
   const steps: Step[] = [];
   // Reference tables come first, as the foreign keys of the others need.
   for (const schema of [
     ...schemas.filter(({ distribute }) => distribute !== true),
     ...schemas.filter(({ distribute }) => distribute === true),
   ]) {
-    const placement = placements.get(schema.tableName);
+    // The table may be renamed by this same boot.
+    const { tableName } = records.schema.get(context.changes.get(schema.name)?.renamedFrom ?? schema.name) ?? schema;
+    const placement = placements.get(tableName);
     if (placement === schema.distribute) continue;
     if (placement) {
-      const sql = `SELECT undistribute_table(${quoteLiteral(`${namespace}.${quoteName(schema.tableName)}`)})`;
+      const sql = `SELECT undistribute_table(${quoteLiteral(`${namespace}.${quoteName(tableName)}`)})`;
       steps.push({
         phase: 'detach',
         schema: schema.name,

@@ -21,9 +21,11 @@ export function empty(session: Session, given?: unknown): Outcome<undefined> {
   const options = parseOptions(given, OPTIONS_OF.empty, 'empty');
   const text = emptySql(schemas);
   if (wantsString(options)) return writeScript(session, options, [text]);
-  return schemas[0]
-    ? run(session.executor, schemas[0], { text, values: [] }, writeOptions(session, options)).then(() => undefined)
-    : undefined;
+  const runOptions = writeOptions(session, options);
+  // Citus reaches a reference table after the shards that point at it only over one connection to each node.
+  if (schemas.some(({ distribute }) => distribute))
+    runOptions.settings = { ...runOptions.settings, 'citus.multi_shard_modify_mode': 'sequential' };
+  return schemas[0] && run(session.executor, schemas[0], { text, values: [] }, runOptions).then(() => undefined);
 }
 
 /** Exact counts: the server's own statistics lag behind writes. */

@@ -7,6 +7,7 @@ import { problemsError } from '../schema/build-model';
 import { quoteName } from '../sql/quote';
 import type { Document } from '../values/kinds';
 import { applyPlan, planSql, type RowCounts, stepsOf, surveyPlan } from './apply';
+import { fitToCitus } from './citus-executor';
 import { plainMap } from './definitions';
 import { isLockFailure } from './failure';
 import { advisoryLockSql, type Lock, lockError, lockTimeoutSql } from './locks';
@@ -36,7 +37,7 @@ const NAMESPACE = `SELECT current_schema(),
   CASE WHEN version() ~* 'linux' THEN set_config('client_connection_check_interval', '1000', true) END,
   CASE WHEN current_setting('transaction_timeout', true) <> '0' THEN set_config('transaction_timeout', '0', true) END`;
 
-export async function namespaceOf(executor: Executor, { instance }: Pick<Session, 'instance'>): Promise<string> {
+async function namespaceOf(executor: Executor, { instance }: Pick<Session, 'instance'>): Promise<string> {
   const [row] = await select(executor, NAMESPACE);
   const name = instance.options.namespace ?? row![0];
   if (typeof name === 'string') return name;
@@ -60,7 +61,8 @@ export async function runBoot(session: Session, request: Request, map: Document)
 
   let plan: Plan | undefined;
   let awaited: Lock | undefined;
-  async function once(executor: Executor): Promise<Report | string> {
+  async function once(given: Executor): Promise<Report | string> {
+    const executor = await fitToCitus(given);
     const namespace = await namespaceOf(executor, session);
     await executor.script(`${advisoryLockSql(quoteName(namespace))}; ${lockTimeoutSql(lockTimeout)}`);
     plan = await makePlan(executor, namespace, request);

@@ -101,17 +101,19 @@ export function writeMappedStep({ schema, live, columns }: TableDiff): Step {
   const values = [...written.map(mappedValue), `mapped.${schema.xattrsColumn}`];
   const assignments = names.map((name, i) => `${name} = ${values[i]}`).join(', ');
   // Comparing the bytes works for every type, and spares the rows that the map left as they were.
-  const differs = `ROW(${names.map((name) => `t.${name}`).join(', ')})::record *<> ROW(${values.join(', ')})::record`;
+  const differs = `record_image_ne(ROW(${names.map((name) => `t.${name}`).join(', ')}), ROW(${values.join(', ')}))`;
   const staging = stagingTable(schema);
+  // Citus ships no local table to its workers, but it does ship the result of a volatile subquery.
+  const source = schema.distribute ? `(SELECT * FROM ${staging} WHERE random() >= 0)` : staging;
   const { column: hash } = schema.hash;
   const changed = `t.${hash} = mapped.${hash} AND ${differs}`;
   const step = {
     ...tableStep(schema, 'write', 'store the documents that the map changed', ''),
     ...counted(
-      `UPDATE ${schema.table} AS t SET ${assignments} FROM ${staging} AS mapped WHERE ${changed}`,
+      `UPDATE ${schema.table} AS t SET ${assignments} FROM ${source} AS mapped WHERE ${changed}`,
       `ANALYZE ${staging} (${hash})`,
       `DROP TABLE ${staging}`,
     ),
   };
-  return unskipped(step, live, `${schema.table} AS t, ${staging} AS mapped`, changed);
+  return unskipped(step, live, `${schema.table} AS t, ${source} AS mapped`, changed);
 }

@@ -73,15 +73,16 @@ function addTest(shape: ReadShape, codec: Codec | undefined, operator: string, v
 }
 
 function addFilter(shape: ReadShape, schema: Schema, filter: unknown): boolean {
-  if (!isPlainObject(filter) || Object.getOwnPropertySymbols(filter).length > 0) return false;
+  // A read by hash has a quicker way of its own.
+  if (!isPlainObject(filter) || typeof filter[schema.hash.name] === 'string') return false;
+  if (Object.getOwnPropertySymbols(filter).length > 0) return false;
   for (const name of Object.keys(filter)) {
     const value = filter[name];
     const codec = schema.columns.get(name)?.codec;
     if (!PLAIN_NAME.test(name) || codec?.element || codec?.kind === 'json') return false;
     shape.key += `;${spelled(name)}`;
     if (!isPlainObject(value)) {
-      // A read by hash has a quicker way of its own.
-      if (name === schema.hash.name || !addTest(shape, codec, '$eq', value)) return false;
+      if (!addTest(shape, codec, '$eq', value)) return false;
       continue;
     }
     const operators = Object.keys(value);

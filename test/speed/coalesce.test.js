@@ -50,6 +50,15 @@ test('a great many are split', async () => {
   expect(reads).toHaveLength(3);
 });
 
+test('callers that read again at each answer keep getting their own, in few statements', async () => {
+  const caller = async (_, first) => {
+    for (let i = first; i < first + 40; i++) if ((await readOf(db, books[i % 8])).title !== `t${i % 8}`) return false;
+    return true;
+  };
+  expect(await Promise.all(Array.from({ length: 32 }, caller))).toEqual(Array(32).fill(true));
+  expect(reads.length).toBeLessThan((32 * 40) / 4);
+});
+
 test('callers of one hash share no object', async () => {
   const [first, second] = await Promise.all([readOf(db, books[0]), readOf(db, books[0])]);
   first.details.tags.push('mine');

@@ -17,7 +17,7 @@ type Documents = Partial<Iterable<unknown> & AsyncIterable<unknown>>;
 
 // Chunks start small, so that the server has work early, and grow slowly, so that it is not kept waiting.
 const FIRST_ROWS = 400;
-const MAX_ROWS = 2000;
+const MAX_ROWS = 1000;
 const MAX_LENGTH = 1024 * 1024;
 
 export class Source {

@@ -143,7 +143,7 @@ test('never reads far ahead of the server', async () => {
     'copy',
     numbered(20_000, (n) => void (lead = Math.max(lead, n - stored()))),
   );
-  expect(lead).toBeLessThanOrEqual(4000);
+  expect(lead).toBeLessThanOrEqual(2000);
 });
 
 describe('in a transaction', () => {

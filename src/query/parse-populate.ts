@@ -56,7 +56,7 @@ function link(
   const refuse = (message: string): never => {
     throw new PgxError('bad_option', `populate: ${message}`, { schema: parent.name, field: name });
   };
-  const field = parent.columns.get(name);
+  const field = parent.columns.get(name) ?? parent.displaced?.get(name);
   const target = from ?? field?.jointype;
   if (target === undefined) {
     const references = [...parent.fields.values()].filter((each) => each.jointype).map((each) => each.name);

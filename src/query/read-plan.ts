@@ -23,5 +23,5 @@ export interface Join extends ReadPlan {
 }
 
 export function referencesTo(schema: Schema, target: string): Field[] {
-  return [...schema.fields.values()].filter((field) => field.jointype === target);
+  return [...schema.fields.values(), ...(schema.displaced?.values() ?? [])].filter((field) => field.jointype === target);
 }

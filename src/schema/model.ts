@@ -61,6 +61,8 @@ export interface Schema {
   readonly table: string;
   /** The declared fields, in the map's order. */
   readonly fields: ReadonlyMap<string, Field>;
+  /** The fields of this instance's map that a later boot has undeclared. They live in xattrs, and keep their meaning. */
+  readonly displaced?: ReadonlyMap<string, Field>;
   readonly hash: Field;
   /** The declared fields and then the hash, by name. */
   readonly columns: ReadonlyMap<string, Field>;

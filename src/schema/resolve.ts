@@ -70,6 +70,10 @@ function strictError(schema: Schema, key: string, side: Side, roles: Roles): Pgx
 export function resolvePath(schema: Schema, given: readonly string[], side: Side, roles: Roles): Location {
   const path = given[0] === schema.xattrsName && given.length > 1 ? given.slice(1) : given;
   const field = resolveField(schema, path[0]!, side, roles);
+  if (schema.displaced?.get(path[0]!)?.jointype && path.slice(1).some((key) => !/^\d+$/.test(key))) {
+    const message = `${schema.name}.${path[0]} was undeclared by a later boot, so no path leads through it; restart this instance with the new map`;
+    throw new PgxError('stale', message, { schema: schema.name, field: path[0] });
+  }
   return { field, keys: field ? path.slice(1) : path, path };
 }
 

@@ -13,7 +13,7 @@ import type { Records } from './records';
 export type Standing = 'current' | 'followed' | 'stale' | 'not_booted';
 
 /** What describes the column rather than the program, and so must be as recorded. */
-const STORED = ['enum', 'identity', 'generated', 'index', 'unique'];
+const STORED = ['enum', 'identity', 'generated', 'index', 'unique', 'renamedFrom'];
 
 /** A role must pass both. */
 function bothPermissions(own: unknown, recorded: unknown): Permissions | undefined {
@@ -74,7 +74,8 @@ function follow(instance: Instance, schema: Schema, records: Records): Schema | 
   const followed = definition && buildModel({ [schema.name]: definition }, instance.options).schemas.get(schema.name);
   if (followed?.layout !== record.layout) return undefined;
   const strictAllows = schema.strictAllows && new Set([...schema.strictAllows, ...schema.fields.keys()]);
-  return Object.freeze({ ...followed, strictAllows });
+  const displaced = new Map([...schema.fields].filter(([name]) => !followed.fields.has(name)));
+  return Object.freeze({ ...followed, strictAllows, displaced: displaced.size > 0 ? displaced : undefined });
 }
 
 /** A schema that cannot follow stays as its own map has it, so that its calls go on failing. */

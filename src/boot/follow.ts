@@ -23,7 +23,7 @@ const IS_WHOLE = `SELECT to_regprocedure($1) IS NOT NULL AND $3::name[] <@ ARRAY
 /** Failures inside a transaction, each with the model that its call used, to be looked into after the rollback. */
 const undiagnosed = new WeakMap<object, { error: PgxError; used: Model }>();
 
-function layoutError(why: keyof typeof MESSAGES, schema: string | undefined, cause: ServerError): PgxError {
+function layoutError(why: keyof typeof MESSAGES, schema: string | undefined, cause?: ServerError): PgxError {
   const message = `The schema ${schema ?? 'map'} ${MESSAGES[why]}`;
   return new PgxError(why === 'not_booted' ? why : 'stale', message, { schema, cause });
 }
@@ -148,4 +148,14 @@ export async function afterRollback(session: Session, failure: unknown): Promise
   } catch (diagnosis) {
     return diagnosis instanceof PgxError && diagnosis.code === 'connection' ? failure : diagnosis;
   }
+}
+
+/**
+ * A transaction with one snapshot sees its rows as they were before any later boot. So it must not use
+ * a layout that other calls have followed since it began with the model `began`.
+ */
+export function checkSnapshot(began: Model, now: Model): void {
+  if (began === now) return;
+  const moved = [...now.schemas.values()].find(({ name, layout }) => began.schemas.get(name)?.layout !== layout);
+  if (moved) throw layoutError('inTransaction', moved.name);
 }

@@ -1,8 +1,10 @@
 // The driver knows no schemas; this adds the schema, the field and the position to what it reports.
 import { type ServerError, serverError } from '../driver/translate-error';
 import { type ErrorCode, type Issue, PgxError } from '../errors';
+import { type Assignment, touchedPaths } from '../query/parse-update';
 import type { Schema } from '../schema/model';
 import { joinPath } from '../schema/paths';
+import { SqlFragment } from '../sql/fragment';
 import type { Origin, Statement } from '../sql/parameters';
 
 /** Raised by pgx's own SQL: the message is safe to show, and COLUMN holds the path. */
@@ -10,7 +12,7 @@ const REFUSED = 'PX001';
 /** Raised by a rule in the database: DETAIL holds the issues and HINT the schema and hash, both as JSON. */
 export const INVALID = 'PX002';
 
-type Detailed = ServerError & { hint?: string; dataType?: string };
+type Detailed = ServerError & { hint?: string; dataType?: string; file?: string };
 
 /** The parameter that the server could not read: its context names the number, in any language. */
 function originOf(server: ServerError, statement: Statement | undefined): Origin | undefined {
@@ -110,6 +112,12 @@ export function explainError(error: unknown, schema: Schema, statement?: Stateme
     return explained('bad_value', `${schema.name}.${path} ${server.message}`, path);
   }
   if (server.code === INVALID) return brokenRule(server, schema, statement);
+  // PostgreSQL finds some faults of a path only as it runs it, and has no SQLSTATE of their own for them.
+  if ((server as Detailed).file?.startsWith('jsonpath') && error.code !== 'limit')
+    return explained(
+      'bad_filter',
+      "The SQL/JSON path of $jsonPath is not valid, or has a variable; see the error's cause",
+    );
   const issues = constraintIssues(schema, server, statement);
   if (issues.length > 0) return validationError(schema, issues, { cause: server });
   if (server.code === '21000' && statement?.text.includes(' DO UPDATE '))
@@ -149,4 +157,21 @@ export function explainError(error: unknown, schema: Schema, statement?: Stateme
     );
   }
   return explained(error.code, error.message);
+}
+
+/** The server does not say which column a computed value did not fit, but the update says which it can be. */
+export function explainResult(error: unknown, schema: Schema, assignments: readonly Assignment[]): unknown {
+  const server = serverError(error);
+  if (!(error instanceof PgxError) || error.code !== 'bad_value' || error.field !== undefined) return error;
+  const paths = assignments
+    .filter((each) => each.op !== 'set' || each.path.length > 1 || each.value instanceof SqlFragment)
+    .map((each) => touchedPaths(each).at(-1)!)
+    .filter((path) => schema.fields.has(path[0]!) && schema.fields.get(path[0]!)!.codec.kind !== 'json');
+  if (!server?.code.startsWith('22') || paths.length === 0) return error;
+  const named = paths.map((path) => `${schema.name}.${joinPath(path)} (${schema.fields.get(path[0]!)!.type.sql})`);
+  return new PgxError('bad_value', `The new value of ${named.join(' or ')} does not fit its type`, {
+    schema: schema.name,
+    field: paths.length === 1 ? joinPath(paths[0]!) : undefined,
+    cause: server,
+  });
 }

@@ -1,7 +1,7 @@
 import type { Executor, RunOptions } from '../driver/executor';
 import { PgxError, shown } from '../errors';
 import { checkDocumentSize } from '../limits';
-import { andThen } from '../maybe-async';
+import { andThen, isPromise } from '../maybe-async';
 import { guardedCondition } from '../query/compile-filter';
 import { isByHash } from '../query/compile-read';
 import { compileUpdate, setClause } from '../query/compile-update';
@@ -18,6 +18,7 @@ import { suggestion } from '../suggest';
 import { type Document, isPlainObject } from '../values/kinds';
 import { type Changed, runChange, writeFilter } from './change';
 import { writeScript } from './commit-settings';
+import { explainResult } from './explain-error';
 import { type Outcome, run, sanitizes, scopeFor, type Session, writeOptions } from './session';
 
 export interface UpdateRequest {
@@ -73,6 +74,14 @@ export function parseRequest(
   return { schema, where, filter, assignments, options };
 }
 
+/** Names the path in the error for a result that its column cannot hold. */
+export function namingPaths<T>({ schema, assignments }: UpdateRequest, outcome: Outcome<T>): Outcome<T> {
+  if (!isPromise(outcome)) return outcome;
+  return outcome.catch((error: unknown) => {
+    throw explainResult(error, schema, assignments);
+  });
+}
+
 /** An UPDATE without RETURNING. */
 export function updateSql(scope: Scope, { schema, filter, assignments }: UpdateRequest): string {
   const text = `UPDATE ${schema.table} AS ${ROOT} SET ${setClause(scope, compileUpdate(scope, assignments))}`;
@@ -106,7 +115,8 @@ export function updateMany(session: Session, name: unknown, change: unknown, giv
   const { schema, filter, options } = request;
   return andThen(session.instance.validator.assignments(schema, request.assignments), (assignments) => {
     const scope = scopeFor(session, schema, options);
-    return runChange(session, scope, updateSql(scope, { ...request, assignments }), filter, options);
+    const sql = updateSql(scope, { ...request, assignments });
+    return namingPaths(request, runChange(session, scope, sql, filter, options));
   });
 }
 

@@ -12,7 +12,15 @@ import { quoteLiteral } from '../sql/quote';
 import type { Document } from '../values/kinds';
 import { writeScript } from './commit-settings';
 import { atomically, type Outcome, run, scopeFor, type Session } from './session';
-import { compileUpdateFirst, firstOf, parseRequest, updateExisting, type UpdateRequest, updateSql } from './update';
+import {
+  compileUpdateFirst,
+  firstOf,
+  namingPaths,
+  parseRequest,
+  updateExisting,
+  type UpdateRequest,
+  updateSql,
+} from './update';
 import { upsertTurn } from './upsert-turn';
 
 /** `unchecked` are the assignments before validation: the new document is validated whole, and nothing is transformed twice. */
@@ -89,8 +97,9 @@ export function updater(call: 'update' | 'upsert') {
     return andThen(session.instance.validator.assignments(schema, parsed.assignments), (assignments) => {
       const request = { ...parsed, assignments };
       if (options.noinsert ?? (call === 'update' && session.instance.options.noinsert))
-        return updateExisting(session, request);
-      return (wantsString(options) ? upsertString : updateOrInsert)(session, request, parsed.assignments);
+        return namingPaths(request, updateExisting(session, request));
+      if (wantsString(options)) return upsertString(session, request, parsed.assignments);
+      return namingPaths(request, updateOrInsert(session, request, parsed.assignments));
     });
   };
 }

@@ -71,7 +71,10 @@ function leaf(scope: Scope, filter: Leaf, place: Place): string {
 
 function test(scope: Scope, place: Place, given: Test): string {
   if (given.op === 'select') return select(scope, place, given);
-  return shippable(scope, place, (inner, subject) => testValue(inner, subject, given));
+  const isThere = place.kind === 'column' ? place.isThere : undefined;
+  if (isThere !== undefined && given.op === 'exists') return isThere;
+  const condition = shippable(scope, place, (inner, subject) => testValue(inner, subject, given));
+  return isThere !== undefined && given.op === 'type' ? `(${isThere} AND ${condition})` : condition;
 }
 
 function testValue(scope: Scope, place: Place, given: Exclude<Test, { op: 'select' }>): string {
@@ -82,11 +85,16 @@ function testValue(scope: Scope, place: Place, given: Exclude<Test, { op: 'selec
   );
 }
 
-/** A condition on one element of a list. */
-export function elementCondition(scope: Scope, element: Place, { filter, ofObjects }: TestOf<'elemMatch'>): string {
+/** A condition on one element of a list. `types` are those of the elements whose fields may be asked for. */
+export function elementCondition(
+  scope: Scope,
+  element: Place,
+  { filter, ofObjects }: TestOf<'elemMatch'>,
+  types = "'object', 'array'",
+): string {
   const condition = compile(scope, filter, element, false);
   return ofObjects
-    ? `(${scope.schema.prefix}pgx_type(${asJson(element).root}) IN ('object', 'array') AND ${condition})`
+    ? `(${scope.schema.prefix}pgx_type(${asJson(element).root}) IN (${types}) AND ${condition})`
     : condition;
 }
 
@@ -162,16 +170,24 @@ function select(scope: Scope, place: Place, given: TestOf<'select'>): string {
   return amongThoseOf(scope, place, other, pathIn(other.schema, given.field ?? other.schema.hash.name), given.where);
 }
 
+function fieldsOfElement(filter: Leaf): Filter | undefined {
+  return filter.kind === 'test' && filter.test.op === 'elemMatch' && filter.test.ofObjects
+    ? filter.test.filter
+    : undefined;
+}
+
 /** `shelf.label` asks the shelf, as if it were embedded in place of its hash. */
 function throughReference(scope: Scope, { field, keys, path }: Location, filter: Leaf): string | undefined {
   if (field?.jointype === undefined) return undefined;
   const own = field.type.isArray && keys.length > 0 && isPosition(keys[0]!) ? keys.slice(0, 1) : [];
-  if (keys.length === own.length) return undefined;
+  const ofElement = field.type.isArray && keys.length === 0 ? fieldsOfElement(filter) : undefined;
+  if (keys.length === own.length && !ofElement) return undefined;
   const place = placeOf(scope, { field, keys: own, path });
   const leadsTo = (where: Filter) => {
     const other = subScope(scope, resolveSchema(scope.model, field.jointype, 'read', scope.roles));
     return amongThoseOf(scope, place, other, [other.schema.hash.name], where);
   };
+  if (ofElement) return leadsTo(ofElement);
   const matches = leadsTo({ ...filter, path: keys.slice(own.length) });
   const matchesMissing =
     filter.kind === 'test' &&

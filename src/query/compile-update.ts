@@ -29,7 +29,11 @@ class UpdateCompiler {
     const location = resolvePath(scope.schema, assignment.path, 'write', scope.roles);
     const { field } = location;
     if (field === scope.schema.hash || field?.generated) return this.keep(field, assignment);
-    if (field?.onUpdate && !this.inserting) return;
+    if (field?.onUpdate && !this.inserting) {
+      // A document that was read holds the field, and may be written back.
+      if (location.keys.length === 0 && ['set', 'setOnInsert', 'currentDate'].includes(assignment.op)) return;
+      throw refusal(scope, field.name, `is set by its onUpdate, so $${assignment.op} cannot apply`);
+    }
     if (assignment.op === 'rename') return this.rename(assignment);
     if (assignment.op === 'setOnInsert' && !this.inserting) return;
     const direct = field && location.keys.length === 0 ? changeColumn(scope, field, assignment) : undefined;

@@ -167,6 +167,6 @@ export class JsonSteps {
     const elements = codec
       ? elementsOf(scope.from + field!.column, codec, alias)
       : `jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END) WITH ORDINALITY AS ${alias}(v, n)`;
-    return `${scope.schema.prefix}pgx_json(ARRAY(SELECT ${alias}.n FROM ${elements} WHERE ${elementCondition(scope, element, which)}))`;
+    return `${scope.schema.prefix}pgx_json(ARRAY(SELECT ${alias}.n FROM ${elements} WHERE ${elementCondition(scope, element, which, "'object'")}))`;
   }
 }

@@ -1,5 +1,7 @@
 // Every option of every call: which calls take it, and what its value must be.
+import has from 'lodash/has';
 import { PgxError, shown } from '../errors';
+import { splitPath, startsWith } from '../schema/paths';
 import { isStringList } from '../schema/shapes';
 import { suggestion } from '../suggest';
 import { type Document, isPlainObject } from '../values/kinds';
@@ -173,6 +175,18 @@ export const OPTIONS_OF = {
   transaction: [...LIMITS, 'isolation', 'retries', 'commit'],
 } satisfies Record<string, readonly OptionName[]>;
 
+/** A key that `returning` left out would pass for an absent one, and the read would go on from the wrong place. */
+function checkSortKeysReturned({ after, orderby = [], returning }: Options): void {
+  for (const { col } of returning ? orderby : []) {
+    const path = splitPath(col);
+    if (col === '$rank' || has(after, path) || returning!.some((text) => startsWith(path, splitPath(text)))) continue;
+    throw new PgxError(
+      'bad_option',
+      `after cannot continue this read: the document has no ${col}; keep it in returning`,
+    );
+  }
+}
+
 const NONE: Options = Object.freeze({});
 
 /** `call` names the call in messages. An option that is undefined counts as left out. */
@@ -187,6 +201,7 @@ export function parseOptions(given: unknown, allowed: readonly OptionName[], cal
     options[name] = PARSERS[name](value ?? badOption(name, 'left out rather than null'), name);
     if (name === 'returning') options.wantsRows = true;
   }
+  if (options.after) checkSortKeysReturned(options);
   return options;
 }
 

@@ -16,6 +16,7 @@ import {
   type Place,
   placeOf,
 } from './places';
+import { asStored, withHashes } from './populated';
 import { type Scope, subScope } from './scope';
 import { searchRank } from './search';
 
@@ -65,7 +66,8 @@ function storedInstant(scope: Scope, field: Field, instant: string, document: Do
 function keyOf(scope: Scope, location: Location, descending: boolean, document: Document): string | null {
   const { field, path } = location;
   const name = path[0]!;
-  const value = getOwn(document, name);
+  const read = asStored(scope.schema, document, name, getOwn(document, name));
+  const value = field ? withHashes(scope.schema, field, read) : read;
   if (value === undefined && field) cannotContinue(scope, `the document has no ${name}; keep it in returning`);
   if (value === undefined || value === null) return null;
   const root: Document = {};

@@ -9,7 +9,7 @@ import { allOf, EVERYTHING, type Filter } from './filter-tree';
 import type { Options } from './options';
 import { operatorName, parseFilter } from './parse-filter';
 import { parsePopulate, type ReadContext } from './parse-populate';
-import { type Join, type ReadPlan, referencesTo } from './read-plan';
+import { type Join, joinKey, type ReadPlan, referencesTo } from './read-plan';
 import { Trusted, untrusted } from './trusted';
 
 interface End {
@@ -31,7 +31,9 @@ function parseOn(given: unknown, schemas: Map<string, Schema>): Edge[] {
       const schema =
         schemas.get(name) ??
         refuse(`$on names ${shown(name)}, which is not in this read${suggestion(name, schemas.keys())}`);
-      return typeof key === 'string' ? { schema, key } : refuse(`$on needs a field's name for ${name}`);
+      return typeof key === 'string'
+        ? { schema, key: joinKey(schema, key, 'bad_filter') }
+        : refuse(`$on needs a field's name for ${name}`);
     }) as Edge;
   });
 }
@@ -111,6 +113,7 @@ export function parseMultischema(
         const forward = child.key === child.schema.hash.name && parent.key !== schema.hash.name;
         return {
           ...plan(child.schema),
+          parent: schema,
           as: forward ? parent.key : child.schema.name,
           parentKey: parent.key,
           childKey: child.key,

@@ -8,7 +8,7 @@ import { type Document, isPlainObject } from '../values/kinds';
 import { EVERYTHING } from './filter-tree';
 import { badOption, keysOf, OPTIONS_OF, parseOptions } from './options';
 import { parseFilter } from './parse-filter';
-import { type Join, referencesTo } from './read-plan';
+import { type Join, joinKey, referencesTo } from './read-plan';
 
 export interface ReadContext {
   model: Model;
@@ -72,7 +72,7 @@ function link(
   return {
     schema,
     parentKey: parent.hash.name,
-    childKey: (by as string | undefined) ?? backward[0]!.name,
+    childKey: typeof by === 'string' ? joinKey(schema, by, 'bad_option') : backward[0]!.name,
     forward: false,
   };
 }
@@ -91,6 +91,7 @@ export function parsePopulate(context: ReadContext, parent: Schema, given: unkno
     const options = parseOptions(page, OPTIONS_OF.page, `populate.${name}`);
     return {
       ...linked,
+      parent,
       as: name,
       filter,
       options,

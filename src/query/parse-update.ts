@@ -7,7 +7,7 @@ import { suggestion } from '../suggest';
 import { type Document, isPlainObject, isRegExp, kindOf } from '../values/kinds';
 import type { Test } from './filter-tree';
 import { FilterParser, operatorName } from './parse-filter';
-import { isPopulatedList } from './populated';
+import { asStored, withHashes } from './populated';
 import { Trusted, untrusted } from './trusted';
 
 export type Change =
@@ -71,6 +71,13 @@ function pulling(condition: Document, spreads: boolean, site: Site): Change {
   return { op: 'pull', which: site.filters.element(condition, ELEMENT_LEVEL), spreads };
 }
 
+/** In a list of references, a document stands for its hash. */
+function asReference(value: unknown, { schema, path }: Site): unknown {
+  const field = schema.fields.get(path[0]!);
+  const isDocument = isPlainObject(value) && !Object.keys(value).some(operatorName);
+  return field && isDocument ? withHashes(schema, field, value) : value;
+}
+
 const OPERATORS = new Map<string, (value: unknown, site: Site) => Change>(
   Object.entries({
     $set: (value, site) => ({ op: 'set', value, merge: site.merge }),
@@ -90,13 +97,15 @@ const OPERATORS = new Map<string, (value: unknown, site: Site) => Change>(
         : site.refuse('needs the new path, as a string'),
     $push: adding('push', ['$each', '$position', '$slice']),
     $addToSet: adding('addToSet', ['$each']),
-    $pull: (value, site) =>
-      isPlainObject(value)
+    $pull: (given, site) => {
+      const value = asReference(given, site);
+      return isPlainObject(value)
         ? pulling(value, true, site)
-        : pulling(isRegExp(value) ? { $regex: value } : { $eq: value }, isRegExp(value), site),
+        : pulling(isRegExp(value) ? { $regex: value } : { $eq: value }, isRegExp(value), site);
+    },
     $pullAll: (value, site) =>
       Array.isArray(value) && !value.some(isRegExp)
-        ? pulling({ $in: value }, false, site)
+        ? pulling({ $in: value.map((item) => asReference(item, site)) }, false, site)
         : site.refuse('needs a list of values'),
     $pop: (value, site) =>
       value === 1 || value === -1
@@ -122,6 +131,8 @@ function updatePath(schema: Schema, text: string): readonly string[] {
       path[0],
     );
   }
+  if (isUpdateOperator(text))
+    throw badUpdate(schema, `${text} stands inside another operator; put it at the top of the data`);
   if (path[0] !== schema.xattrsName) return path;
   if (path.length === 1) throw badUpdate(schema, `${text} is not a field; name the fields inside it`, text);
   return path.slice(1);
@@ -129,9 +140,11 @@ function updatePath(schema: Schema, text: string): readonly string[] {
 
 /** A document's own entries, with those under `<schema>_xattrs` spilled among them. */
 export function spilledEntries(schema: Schema, document: Document): [string, unknown][] {
-  const entries = Object.entries(document).filter(
-    ([key, value]) => value !== undefined && key !== schema.xattrsName && !isPopulatedList(value),
-  );
+  const entries: [string, unknown][] = [];
+  for (const key of Object.keys(document)) {
+    const value = asStored(schema, document, key, document[key]);
+    if (value !== undefined && key !== schema.xattrsName) entries.push([key, value]);
+  }
   const nested = Object.hasOwn(document, schema.xattrsName) ? document[schema.xattrsName] : undefined;
   if (nested === undefined || nested === null) return entries;
   if (!isPlainObject(nested) || Object.hasOwn(nested, schema.xattrsName))

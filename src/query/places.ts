@@ -12,6 +12,8 @@ export interface ColumnPlace {
   sql: string;
   codec: Codec;
   label: string;
+  /** For a position in an array, which unlike a column can tell null from absent: whether the array reaches it. */
+  isThere?: string;
 }
 
 export interface JsonPlace {
@@ -67,7 +69,13 @@ export function placeOf(scope: Scope, { field, keys, path }: Location): Place {
   const column: ColumnPlace = { kind: 'column', sql: scope.from + field.column, codec, label };
   if (keys.length === 0) return (codec.element ?? codec).kind === 'json' ? asJson(column) : column;
   if (keys.length === 1 && codec.element && codec.element.kind !== 'json' && isPosition(keys[0]!)) {
-    return { ...column, sql: `${column.sql}[${Number(keys[0]) + 1}]`, codec: codec.element };
+    const n = Number(keys[0]) + 1;
+    return {
+      ...column,
+      sql: `${column.sql}[${n}]`,
+      codec: codec.element,
+      isThere: `cardinality(${column.sql}) >= ${n}`,
+    };
   }
   return jsonPlace(codec.toJson(column.sql), storedKeys(scope, keys, label), label);
 }

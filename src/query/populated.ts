@@ -2,22 +2,53 @@
 import { PgxError } from '../errors';
 import type { Field, Schema } from '../schema/model';
 import { getOwn, isPlainObject } from '../values/kinds';
+import type { Join } from './read-plan';
+
+/** Where a join put a value, and what is stored there: nothing, for a list of the documents that refer to a parent. */
+interface Joined {
+  join: Join;
+  stored?: unknown;
+  /** For a list of references, its items as they were read. */
+  items?: readonly unknown[];
+}
 
 const hiddenHashes = new WeakMap<object, string>();
-const backwardLists = new WeakSet<object>();
+const joinedValues = new WeakMap<object, Joined>();
+/** By parent document, since null has no identity of its own. */
+const unmatched = new WeakMap<object, Joined[]>();
 
 /** For a joined document whose `returning` left its hash out. */
 export function rememberHash(document: object, hash: string): void {
   hiddenHashes.set(document, hash);
 }
 
-/** For the documents that refer to a parent, which are no field of it. */
-export function rememberPopulatedList(list: object): void {
-  backwardLists.add(list);
+/** For a joined document or list from which `withHashes` could not tell what is stored. */
+export function rememberJoined(value: object, joined: Joined): void {
+  joinedValues.set(value, joined);
+}
+
+/** For a reference that reads as null, since it matched nothing. */
+export function rememberUnmatched(parent: object, joined: Joined): void {
+  unmatched.set(parent, [...(unmatched.get(parent) ?? []), joined]);
 }
 
 export function isPopulatedList(value: unknown): boolean {
-  return Array.isArray(value) && backwardLists.has(value);
+  return joinedValues.has(value as object);
+}
+
+/** What was stored, if `value` is what a join put under this key. Anywhere else, a joined value is plain data. */
+export function asStored(schema: Schema, document: object, key: string, value: unknown): unknown {
+  if (typeof value !== 'object') return value;
+  const isHere = ({ join }: Joined) => join.as === key && join.parent.name === schema.name;
+  if (value === null) return unmatched.get(document)?.find(isHere)?.stored ?? null;
+  const joined = joinedValues.get(value);
+  if (joined && isHere(joined) && (!joined.items || hasItems(value as unknown[], joined.items))) return joined.stored;
+  if (!Array.isArray(value) || !value.some((item) => joinedValues.has(item))) return value;
+  return value.map((item) => (isPlainObject(item) ? asStored(schema, document, key, item) : item));
+}
+
+function hasItems(list: readonly unknown[], items: readonly unknown[]): boolean {
+  return list.length === items.length && items.every((item, i) => item === list[i]);
 }
 
 /** The value of a field, with documents in a `jointype` field replaced by their hashes. */

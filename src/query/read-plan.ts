@@ -1,5 +1,7 @@
 // A read as a tree: the root schema, and what is joined to it. Both ways of asking for a join parse to this.
+import { PgxError, shown } from '../errors';
 import type { Field, Schema } from '../schema/model';
+import { pathIn } from '../schema/paths';
 import type { Filter } from './filter-tree';
 import type { Options } from './options';
 
@@ -11,6 +13,7 @@ export interface ReadPlan {
 }
 
 export interface Join extends ReadPlan {
+  readonly parent: Schema;
   /** The key of the parent document that the result goes under. */
   readonly as: string;
   /** The parent's field, and the child's, that hold the same value. */
@@ -23,5 +26,17 @@ export interface Join extends ReadPlan {
 }
 
 export function referencesTo(schema: Schema, target: string): Field[] {
-  return [...schema.fields.values(), ...(schema.displaced?.values() ?? [])].filter((field) => field.jointype === target);
+  return [...schema.fields.values(), ...(schema.displaced?.values() ?? [])].filter(
+    (field) => field.jointype === target,
+  );
+}
+
+/** The field that `$on` or `by` names. */
+export function joinKey(schema: Schema, text: string, code: 'bad_filter' | 'bad_option'): string {
+  const [key, ...inside] = pathIn(schema, text);
+  if (inside.length === 0) return key!;
+  throw new PgxError(code, `A join cannot use the path ${shown(text)}; keep the reference in a top-level field`, {
+    schema: schema.name,
+    field: key,
+  });
 }

@@ -47,8 +47,10 @@ BEGIN
       RETURN to_jsonb(ARRAY(SELECT item FROM jsonb_array_elements(stored) WITH ORDINALITY AS list(item, n)
         WHERE n NOT IN (SELECT jsonb_array_elements(operand)::int) ORDER BY n));
     WHEN 'addToSet' THEN
-      RETURN stored || to_jsonb(ARRAY(SELECT item FROM jsonb_array_elements(operand) WITH ORDINALITY AS list(item, n)
-        WHERE item NOT IN (SELECT jsonb_array_elements(stored)) GROUP BY item ORDER BY min(n)));
+      -- By key, since 5 and 5n are one value.
+      RETURN stored || to_jsonb(ARRAY(SELECT item FROM (
+        SELECT DISTINCT ON (@pgx@.pgx_key(item)) item, n FROM jsonb_array_elements(stored || operand) WITH ORDINALITY AS list(item, n)
+        ORDER BY @pgx@.pgx_key(item), n) AS firsts WHERE n > jsonb_array_length(stored) ORDER BY n));
     ELSE
       IF cut IS NULL AND keep IS NULL THEN RETURN stored || operand; END IF;
       items := ARRAY(SELECT jsonb_array_elements(stored));

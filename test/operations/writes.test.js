@@ -26,6 +26,19 @@ describe.each([
     expect(await db.read('page', {}, { returning: ['slug', 'hits'] })).toEqual([{ slug: 'home', hits: 20 }]);
   });
 
+  test.each([
+    [[[{ a: 1 }], { a: 1 }], { $pull: { log: { a: 1 } } }, [[{ a: 1 }]]],
+    [[5n, null, 1, 1], { $addToSet: { log: { $each: [7, 5, null, 6, 7n] } } }, [5n, null, 1, 1, 7, 6]],
+  ])('the list %p after %p', async (log, data, expected) => {
+    const { page_hash } = await db.insert('page', { log });
+    expect((await db.update('page', { where: { page_hash }, data })).log).toEqual(expected);
+  });
+
+  test('an operator inside $set is refused, not stored as a field', async () => {
+    const data = { $set: { $inc: { hits: 1 } } };
+    expect((await failure(db.update('page', { where: { slug: 'a' }, data }))).code).toBe('bad_value');
+  });
+
   test('upserts in repeatable-read transactions also make one document', async () => {
     const hit = (tx) => tx.upsert('page', { where: { slug: 'home' }, data: { $inc: { hits: 1 } } });
     await Promise.all(Array.from({ length: 6 }, () => db.transaction(hit, { isolation: 'repeatable read' })));
@@ -240,6 +253,28 @@ describe('update', () => {
     });
     expect(page).toMatchObject({ n: 10, at: page.seen });
     expect(Math.abs(page.at - Date.now())).toBeLessThan(60_000);
+  });
+});
+
+describe('an operator that a column cannot take names its path', () => {
+  let db;
+  beforeAll(async () => {
+    const seen = { type: 'timestamp', onUpdate: 'now()' };
+    db = await open({ page: { fields: { n: 'int', ns: 'int[]', code: 'varchar(3)', seen } } });
+    await db.insert('page', { k: 1, n: 2 ** 31 - 1, ns: [1], loose: 'too long' });
+  });
+
+  test.each([
+    [{ $inc: { n: 1, other: 1 }, code: 'a' }, 'n'],
+    [{ $inc: { 'ns.0': 0.5 } }, 'ns.0'],
+    [{ $set: { 'code.x': 1 } }, 'code.x'],
+    [{ $rename: { loose: 'code' } }, 'code'],
+    [{ $rename: { seen: 'lastSeen' } }, 'seen'],
+  ])('%j', async (data, field) => {
+    for (const call of ['update', 'updateMany']) {
+      const error = await failure(db[call]('page', { where: { k: 1 }, data }));
+      expect(error).toMatchObject({ code: 'bad_value', field, message: expect.stringContaining(`page.${field}`) });
+    }
   });
 });
 

@@ -103,6 +103,38 @@ describe('lists', () => {
   );
 });
 
+describe('a position tells null from absent', () => {
+  finds(
+    { sizes: 'int[]' },
+    [{ sizes: [1] }, { sizes: [null] }, { sizes: [] }, {}],
+    [
+      [{ 'sizes.0': { $exists: true } }, [0, 1]],
+      [{ 'sizes.0': { $exists: false } }, [2, 3]],
+      [{ 'sizes.0': { $type: 'null' } }, [1]],
+    ],
+  );
+});
+
+describe('what would answer wrongly or obscurely is refused', () => {
+  bothWays({ j: 'jsonb' }, (openThings) => {
+    let db;
+    beforeAll(async () => {
+      db = await openThings();
+      await db.insert('thing', { j: { a: 1, b: 2 } });
+    });
+
+    test.each(['$$$', '$.a ? (@ == $x)'])('the $jsonPath %s', async ($jsonPath) => {
+      expect((await failure(db.read('thing', { j: { $jsonPath } }))).code).toBe('bad_filter');
+    });
+
+    test.each([[[]], [['j.b']]])('after a document read with only its hash and %j', async (paths) => {
+      const options = { orderby: { col: 'j.a' }, returning: ['thing_hash', ...paths] };
+      const after = await db.readOne('thing', {}, options);
+      expect((await failure(db.read('thing', {}, { ...options, after }))).message).toContain('keep it in returning');
+    });
+  });
+});
+
 describe('objects', () => {
   const documents = [
     { d: { pages: 212, print: { year: 1998 } } },

@@ -113,6 +113,62 @@ describe('populate', () => {
     expect(await db.update('book', { where: { book_hash: 'b1' }, data })).toEqual(plain);
   });
 
+  test.each([
+    ['an undeclared reference', 'b1', { home: { from: 'shelf' } }],
+    ['a reference that leads nowhere', 'b8', 'shelf'],
+    ['a reference that `where` rejects', 'b1', { shelf: { where: { label: 'Poems' } } }],
+    ['a list with a hash that leads nowhere', 'b6', 'related'],
+    ['a list that is cut and sorted', 'b6', { related: { orderby: { col: 'title' }, limit: 1 } }],
+  ])('%s is written back as it was stored', async (_, book_hash, populate) => {
+    const plain = await db.readOne('book', { book_hash });
+    const data = await db.readOne('book', { book_hash }, { populate });
+    expect(data).not.toEqual(plain);
+    expect(await db.update('book', { where: { book_hash }, data })).toEqual(plain);
+  });
+
+  test('a joined list that was changed is stored as it now is, and elsewhere is plain data', async () => {
+    const own = await open({ tag: {}, note: {} });
+    await own.insertBatch('tag', [{ tag_hash: 'a' }, { tag_hash: 'b' }]);
+    const where = { note_hash: 'n' };
+    await own.insert('note', { ...where, tags: ['a', 'b'] });
+    const note = await own.readOne('note', where, { populate: { tags: { from: 'tag' } } });
+    note.tags.shift();
+    const changed = await own.update('note', { where, data: { ...note, copy: note.tags } });
+    expect(changed).toEqual({ ...where, tags: ['b'], copy: [{ tag_hash: 'b' }] });
+
+    const tag = await own.readOne('tag', { tag_hash: 'b' }, { populate: { notes: { from: 'note', by: 'tags' } } });
+    expect((await own.insert('note', { notes: tag.notes })).notes).toEqual([changed]);
+  });
+
+  test('after continues from a populated document', async () => {
+    const options = { orderby: { col: 'shelf' }, populate: 'shelf' };
+    const all = await db.read('book', {}, options);
+    for (const at of [0, 2])
+      expect(await db.read('book', {}, { ...options, after: all[at] })).toEqual(all.slice(at + 1));
+  });
+
+  test('$elemMatch asks one of the documents that a list refers to', async () => {
+    const count = (pages) => db.count('book', { related: { $elemMatch: { title: 'map 3', pages } } });
+    expect([await count(300), await count(100)]).toEqual([1, 0]);
+  });
+
+  test('a document stands for its hash in $pull and $pullAll', async () => {
+    const own = await open(schemas);
+    const [a, b] = await own.insertBatch('book', [{}, {}]);
+    const { book_hash } = await own.insert('book', { related: [a, b, 'c'] });
+    const update = (data) => own.update('book', { where: { book_hash }, data });
+    expect((await update({ $pull: { related: a } })).related).toEqual([b.book_hash, 'c']);
+    expect((await update({ $pullAll: { related: [b] } })).related).toEqual(['c']);
+    expect((await failure(update({ $pull: { related: { title: 'x' } } }))).code).toBe('bad_value');
+  });
+
+  test('a join on a path is refused, rather than finding nothing', async () => {
+    const backward = db.read('shelf', {}, { populate: { books: { from: 'book', by: 'details.shelf' } } });
+    expect((await failure(backward)).code).toBe('bad_option');
+    const inner = db.read(['book', 'shelf'], { $on: [{ book: 'details.shelf', shelf: 'shelf_hash' }] });
+    expect((await failure(inner)).code).toBe('bad_filter');
+  });
+
   test('a name that leads nowhere is refused with the nearest', async () => {
     expect((await failure(db.read('book', {}, { populate: 'shelve' }))).message).toContain('did you mean "shelf"?');
   });

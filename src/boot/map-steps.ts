@@ -1,5 +1,6 @@
 // Maps take two steps. The first reads the table as it was, while readers go on, and stores the new documents
 // in a temporary table. The second, once the columns have changed, writes them all in one UPDATE.
+import { setImmediate as letSocketsWork } from 'node:timers/promises';
 import type { Executor } from '../driver/executor';
 import { PgxError } from '../errors';
 import { run } from '../operations/session';
@@ -45,15 +46,17 @@ async function stage({ model }: BootContext, executor: Executor, schema: Schema,
   }
 }
 
-/** Where the server refuses a value without saying which, halving the page finds it. */
-async function stageOrFind(context: BootContext, executor: Executor, schema: Schema, rows: Row[]): Promise<void> {
+const isFinal = (error: unknown) => !(error instanceof PgxError) || ['boot', 'connection'].includes(error.code);
+
+/** Where the server refuses a value without saying which, halving the page finds it, and throws. */
+async function findRefused(context: BootContext, executor: Executor, schema: Schema, rows: Row[]): Promise<void> {
   try {
     await executor.transaction((savepoint) => stage(context, savepoint, schema, rows));
   } catch (error) {
-    if (rows.length === 1 || !(error instanceof PgxError) || ['boot', 'connection'].includes(error.code)) throw error;
+    if (rows.length === 1 || isFinal(error)) throw error;
     const half = rows.length >> 1;
-    await stageOrFind(context, executor, schema, rows.slice(0, half));
-    await stageOrFind(context, executor, schema, rows.slice(half));
+    await findRefused(context, executor, schema, rows.slice(0, half));
+    await findRefused(context, executor, schema, rows.slice(half));
   }
 }
 
@@ -63,12 +66,34 @@ async function runMaps(context: BootContext, executor: Executor, diff: TableDiff
   const mapper = documentMapper(context, diff);
   await executor.script(createStagingSql(context, schema));
   let done = 0;
+  let staging: Promise<void> | undefined;
+  let refused: { rows: Row[]; error: unknown } | undefined;
+
+  // The server stores one page while Node maps the next.
+  async function mapAll(savepoint: Executor): Promise<void> {
+    try {
+      for await (const page of pages(savepoint, before, mapper.cells)) {
+        const rows: Row[] = [];
+        for (const cells of page) rows.push(await mapper.map(cells, done++));
+        await staging;
+        if (refused) break;
+        staging = stage(context, savepoint, schema, rows).catch((error: unknown) => void (refused = { rows, error }));
+        options.onProgress?.({ schema: schema.name, done, total });
+        await letSocketsWork();
+      }
+    } finally {
+      await staging;
+    }
+    if (refused) throw refused.error;
+  }
+
   options.onProgress?.({ schema: schema.name, done, total });
-  for await (const page of pages(executor, before, mapper.cells)) {
-    const rows: Row[] = [];
-    for (const cells of page) rows.push(await mapper.map(cells, done++));
-    await stageOrFind(context, executor, schema, rows);
-    options.onProgress?.({ schema: schema.name, done, total });
+  try {
+    await executor.transaction(mapAll);
+  } catch (error) {
+    if (!refused) throw error;
+    if (!isFinal(refused.error)) await findRefused(context, executor, schema, refused.rows);
+    throw refused.error;
   }
   return done;
 }

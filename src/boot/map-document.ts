@@ -10,6 +10,7 @@ import { type Document, getOwn, kindOf, setOwn } from '../values/kinds';
 import type { TableDiff } from './diff-tables';
 import { digitKeeper } from './keep-digits';
 import { documentError, storeError } from './failure';
+import { validateMapped } from './map-validation';
 import { guardedRemovals, wouldPublish } from './move-steps';
 import type { BootContext } from './plan';
 
@@ -49,6 +50,12 @@ export function documentMapper({ model, instance }: BootContext, diff: TableDiff
     });
   }
 
+  function relocate(document: Document, cells: RawRow): Document {
+    if (renames.size > 0) applyRenames(document, renames);
+    undeclare(document, cells);
+    return document;
+  }
+
   async function map(cells: RawRow, index: number): Promise<Row> {
     const hash = cells.at(-1)!;
     let document = selection.decode(cells);
@@ -69,12 +76,12 @@ export function documentMapper({ model, instance }: BootContext, diff: TableDiff
     }
     if (before.name !== schema.name) delete document[before.hash.name];
     document[schema.hash.name] = hash;
-    if (renames.size > 0) applyRenames(document, renames);
-    undeclare(document, cells);
+    relocate(document, cells);
     for (const field of guarded) if (getOwn(document, field.name) !== undefined) throw wouldPublish(schema, field);
     for (const { name } of defaulted) if (document[name] === null) delete document[name];
     try {
-      const checked = instance.validator.document(schema, normalizeDocument(schema, document), {});
+      const stored = () => relocate(selection.decode(cells), cells);
+      const checked = validateMapped(instance.validator, schema, normalizeDocument(schema, document), stored);
       return keepDigits(encodeRow(schema, isPromise(checked) ? await checked : checked, undefined), cells);
     } catch (error) {
       throw storeError(schema, hash, error);

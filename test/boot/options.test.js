@@ -59,6 +59,38 @@ describe('maps', () => {
     ]);
   });
 
+  test('do not transform again what they pass on', async () => {
+    const { z } = require('zod');
+    const hashed = z
+      .string()
+      .max(3)
+      .transform((text) => `#${text}`);
+    const marked = { '~standard': { version: 1, vendor: 'test', validate: (text) => ({ value: `${text}!` }) } };
+    const fields = { pin: { type: 'text', validate: hashed }, note: { type: 'text', validate: marked } };
+    const rest = { validate: z.object({ code: hashed, n: z.number() }) };
+    const document = { pin: 'abc', code: 'def', note: 'a', n: 0 };
+    const { boot } = await stocked(fields, [document, { ...document, n: 1 }], rest);
+    const renamed = book({ secret: { ...fields.pin, renamedFrom: 'pin' }, note: fields.note }, rest);
+    const db = await boot(renamed, { maps: { book: (doc) => (doc.n ? { ...doc, pin: 'xyz', code: 'uvw' } : doc) } });
+    expect(await books(db)).toEqual([
+      { secret: '#abc', code: '#def', note: 'a!', n: 0 },
+      { secret: '#xyz', code: '#uvw', note: 'a!', n: 1 },
+    ]);
+    expect(await failure(db.boot({ maps: { book: (doc) => ({ ...doc, secret: 'long' }) } }))).toMatchObject({
+      code: 'boot',
+      field: 'secret',
+    });
+  });
+
+  test.each([0, 45, 199])('name document %i when the server refuses it while later pages are mapped', async (bad) => {
+    const { boot } = await stocked(
+      {},
+      Array.from({ length: 200 }, (_, n) => ({ n })),
+    );
+    const maps = { book: ({ n }) => ({ terms: n === bad ? 'a & &' : 'a' }) };
+    expect((await failure(boot(book({ terms: 'tsquery' }), { maps }))).message).toContain(`document d${bad} `);
+  });
+
   test('with ids run once and in order, and count as done on a new table', async () => {
     const { on } = site();
     const db = on(book());

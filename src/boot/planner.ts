@@ -1,6 +1,8 @@
 // Makes the plan. It reads the database, and changes nothing.
 import cloneDeep from 'lodash/cloneDeep';
 import type { Executor } from '../driver/executor';
+import { serverError } from '../driver/translate-error';
+import { PgxError } from '../errors';
 import { withFoundTypes } from '../operations/look-up-types';
 import type { Instance } from '../operations/session';
 import { buildModel, problemsError } from '../schema/build-model';
@@ -20,6 +22,7 @@ import {
   noRecords,
   type ObjectRecord,
   readRecords,
+  type Records,
   RECORDS_TABLE,
   saveRecordsSql,
 } from './records';
@@ -70,6 +73,14 @@ function ownsObject({ schema, wantedBy = [], serves = [] }: ObjectRecord, kept: 
   return !serves.some((name) => kept.has(name)) && (wantedBy.length === 0 || wantedBy.some((name) => !kept.has(name)));
 }
 
+function storedRecords(executor: Executor, prefix: string): Promise<Records> {
+  return readRecords(executor, prefix).catch((cause: unknown) => {
+    if (serverError(cause)?.code !== '42501') throw cause;
+    const message = `The database's role may not read ${prefix}${RECORDS_TABLE}; grant it SELECT on that table, and USAGE on its schema`;
+    throw new PgxError('boot', message, { cause });
+  });
+}
+
 /** `name` is the namespace's. */
 export async function makePlan(executor: Executor, name: string, request: Request): Promise<Plan> {
   const { instance, options, only } = request;
@@ -81,7 +92,7 @@ export async function makePlan(executor: Executor, name: string, request: Reques
   const warn = (message: string) => void (warnings.includes(message) || warnings.push(message));
 
   const catalog = await readCatalog(executor, name);
-  const stored = catalog.tables.has(RECORDS_TABLE) ? await readRecords(executor, model.prefix) : noRecords();
+  const stored = catalog.tables.has(RECORDS_TABLE) ? await storedRecords(executor, model.prefix) : noRecords();
   checkFormat(stored);
   const version = stored.setting.get('version');
   if (options.version !== undefined && version !== undefined && options.version < version) {

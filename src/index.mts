@@ -9,8 +9,17 @@ export type {
   Filter,
   Handle,
   Input,
+  Inspection,
+  Interval,
+  Issue,
+  LogEntry,
+  LooseDoc,
   Options,
+  Problem,
   Schemas,
+  SqlFragment,
+  Trusted,
+  Undeclared,
   Update,
 } from './index.js';
 export type PgxError = pgx.PgxError;

@@ -1,46 +1,63 @@
 import { createInstance } from './api/create-instance';
-import type { Report } from './boot/plan';
+import type { Report as BootReport } from './boot/plan';
 import type { PgModule } from './driver/driver';
-import { type ErrorCode as Code, PgxError as ErrorClass } from './errors';
-import { trusted } from './query/trusted';
-import { sql } from './sql/fragment';
-import type * as db from './types/db';
-import type * as filters from './types/filters';
-import type * as options from './types/options';
-import type * as schemas from './types/schemas';
+import { type ErrorCode, type Issue, PgxError as ErrorClass } from './errors';
+import type { LogEntry } from './history/types';
+import type { Inspection } from './operations/inspect';
+import { type Trusted, trusted } from './query/trusted';
+import type { Problem } from './schema/model';
+import { sql, type SqlFragment } from './sql/fragment';
+import type { Conversions, Converted } from './types/conversions';
+import type { Db, Handle } from './types/db';
+import type { Filter, Update } from './types/filters';
+import type { BootOptions, Options } from './types/options';
+import type { AnyOthers as LooseDoc, Doc, Input, SchemaMap as Schemas, Undeclared } from './types/schemas';
+import type { Interval } from './types/values';
 
 /**
  * Makes an instance, which connects to nothing until its first call.
  * `conn` is a pg config object, the same as `{conop}`, a connection string, or a `pg.Pool`.
  */
-function pgx<const S extends schemas.SchemaMap>(
+function pgx<const S extends Schemas, Types extends Conversions = Conversions>(
   pg: PgModule,
   conn: string | object | undefined,
   map: S,
-  given?: options.Options,
-): db.Db<S> {
-  return createInstance(pg, conn, map, given) as unknown as db.Db<S>;
+  given?: Options<Types>,
+): Db<Converted<S, Types>> {
+  return createInstance(pg, conn, map, given) as unknown as Db<Converted<S, Types>>;
 }
 
 pgx.sql = sql;
 pgx.trusted = trusted;
 pgx.PgxError = ErrorClass;
 /** Gives the map back unchanged, with its exact type. */
-pgx.defineSchemas = <const S extends schemas.SchemaMap>(map: S): S => map;
+pgx.defineSchemas = <const S extends Schemas>(map: S): S => map;
 
 // eslint-disable-next-line @typescript-eslint/no-namespace -- the only way to export types beside `export =`
 declare namespace pgx {
-  export type Db<S = Schemas> = db.Db<S>;
-  export type Handle<S = Schemas> = db.Handle<S>;
-  export type Schemas = schemas.SchemaMap;
-  export type Doc<S, N extends schemas.SchemaName<S>> = schemas.Doc<S, N>;
-  export type Input<S, N extends schemas.SchemaName<S>> = schemas.Input<S, N>;
-  export type Filter<S, N extends schemas.SchemaName<S>> = filters.Filter<S, N>;
-  export type Update<S, N extends schemas.SchemaName<S>> = filters.Update<S, N>;
-  export type Options = options.Options;
-  export type BootOptions = options.BootOptions;
-  export type BootReport = Report;
-  export type ErrorCode = Code;
+  // The types themselves rather than aliases, so that a user's own declarations can name them.
+  export type {
+    BootOptions,
+    BootReport,
+    Db,
+    Doc,
+    ErrorCode,
+    Filter,
+    Handle,
+    Input,
+    Inspection,
+    Interval,
+    Issue,
+    LogEntry,
+    LooseDoc,
+    Options,
+    Problem,
+    Schemas,
+    SqlFragment,
+    Trusted,
+    Undeclared,
+    Update,
+  };
   export type PgxError = ErrorClass;
 }
 

@@ -19,8 +19,8 @@ import { queriedColumn, readColumn, report, scalar } from './validation/zod/colu
 import { operatorIssues, writeSchema } from './validation/zod/requests';
 import { isPlainObject } from './values/kinds';
 
-/** A Zod object whose `parse` gives a `T`. */
-type Parsing<T> = z.ZodType<T> & Pick<z.ZodObject, 'shape' | 'keyof' | 'extend' | 'pick' | 'omit' | 'partial'>;
+/** A Zod object whose `parse` gives a `T`. Zod's `pick`, `omit` and `partial` throw on one that has checks. */
+type Parsing<T> = z.ZodType<T> & Pick<z.ZodObject, 'shape' | 'keyof' | 'extend'>;
 
 type Typed<S, T> = IsLoose<S> extends true ? AnyOthers : T;
 

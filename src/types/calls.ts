@@ -1,6 +1,6 @@
 // The signatures of the calls on documents. Each has a promise form, and forms that end in a callback.
 import type { PgxError } from '../errors';
-import type { Filter, Update } from './filters';
+import type { Filter, MergingUpdate, Update } from './filters';
 import type {
   CallOptions,
   EraseOptions,
@@ -10,14 +10,25 @@ import type {
   UpdateManyOptions,
   UpdateOptions,
 } from './options';
-import type { Found, FoundJoined } from './results';
+import type { Found, FoundJoined, Populatable } from './results';
 import type { AnyOthers, Declared, Input, IsLoose, SchemaName } from './schemas';
 import type { Loose } from './values';
 
 export type Callback<T> = (error: PgxError | null, data: T) => void;
 
+declare const untyped: unique symbol;
+
+/**
+ * Only `any` fits this. An `any` such as `req.body` would pass for the callback, and the call would seem to return
+ * nothing; so a form that takes this in the callback's place comes first.
+ */
+export interface Untyped {
+  [untyped]: never;
+}
+
 /** A call whose result does not depend on its options. */
 export interface Call<Args extends unknown[], Options, T> {
+  (...args: [...Args, options: Untyped]): Promise<T>;
   (...args: [...Args, callback: Callback<T>]): void;
   (...args: [...Args, options: Options, callback: Callback<T>]): void;
   (...args: [...Args, options?: Options]): Promise<T>;
@@ -52,12 +63,21 @@ type JoinOptions<S, L extends Names<S>, Known> =
 type Root<S, L extends Names<S>, O> = FoundJoined<S, L[0], Exclude<L[number], L[0]>, O>;
 
 export interface ReadCall<S, Shape extends keyof Shapes<unknown>, Known = ReadOptions> {
+  <N extends SchemaName<S>>(
+    name: N,
+    ...rest: [Untyped] | [Filter<S, N> | undefined, Untyped]
+  ): Promise<Shapes<Found<S, N, None>>[Shape]>;
+  <const L extends Names<S>>(
+    names: L,
+    filters: JoinFilter<S, L>,
+    options: Untyped,
+  ): Promise<Shapes<Root<S, L, None>>[Shape]>;
   <N extends SchemaName<S>>(name: N, callback: Callback<Shapes<Found<S, N, None>>[Shape]>): void;
   <N extends SchemaName<S>>(name: N, filter: Filter<S, N>, callback: Callback<Shapes<Found<S, N, None>>[Shape]>): void;
   <N extends SchemaName<S>, const O extends Known>(
     name: N,
     filter: Filter<S, N>,
-    options: Only<O, Known>,
+    options: Only<O, Known> & NoInfer<Populatable<S, N, O>>,
     callback: Callback<Result<O, Shapes<Found<S, N, O>>[Shape]>>,
   ): void;
   <const L extends Names<S>>(
@@ -79,7 +99,7 @@ export interface ReadCall<S, Shape extends keyof Shapes<unknown>, Known = ReadOp
   <N extends SchemaName<S>, const O extends Known = Known & None>(
     name: N,
     filter?: Filter<S, N>,
-    options?: Only<O, Known>,
+    options?: Only<O, Known> & NoInfer<Populatable<S, N, O>>,
   ): Returns<O, Shapes<Found<S, N, O>>[Shape]>;
 }
 
@@ -92,7 +112,7 @@ export interface StreamCall<S> {
   <N extends SchemaName<S>, const O extends ReadOptions = None>(
     name: N,
     filter?: Filter<S, N>,
-    options?: Only<O, ReadOptions>,
+    options?: Only<O, ReadOptions> & NoInfer<Populatable<S, N, O>>,
   ): Result<O, 'rows'> extends 'rows' ? AsyncIterableIterator<Found<S, N, O>> : Returns<O, string>;
 }
 
@@ -106,6 +126,11 @@ type Values<S, N, Path> =
       : unknown[];
 
 export interface DistinctCall<S> {
+  <N extends SchemaName<S>, Path extends string>(
+    name: N,
+    path: Path,
+    ...rest: [Untyped] | [Filter<S, N> | undefined, Untyped]
+  ): Promise<Values<S, N, Path>>;
   <N extends SchemaName<S>, Path extends string>(
     name: N,
     path: Path,
@@ -126,17 +151,19 @@ export interface DistinctCall<S> {
   ): Returns<O, Values<S, N, Path>>;
 }
 
-type Change<S, N extends SchemaName<S>> = { where?: Filter<S, N> } & (
-  { data: Update<S, N>; query?: never } | { query: Update<S, N>; data?: never }
-);
+type Change<S, N extends SchemaName<S>, O, Data = O extends { xorjson: true } ? MergingUpdate<S, N> : Update<S, N>> = {
+  where?: Filter<S, N>;
+} & ({ data: Data; query?: never } | { query: Data; data?: never });
 
-type Inserted<S, N, O> = O extends { onConflict: { do: 'ignore' } } ? Found<S, N, O> | null : Found<S, N, O>;
+type Inserted<S, N extends SchemaName<S>, O> = O extends { onConflict: { do: 'ignore' } }
+  ? Found<S, N, O> | null
+  : Found<S, N, O>;
 
 interface Writes<S, N extends SchemaName<S>, O> {
   insert: [Input<S, N>, Inserted<S, N, O>, InsertOptions];
   insertBatch: [readonly Input<S, N>[], Inserted<S, N, O>[], InsertOptions];
-  update: [Change<S, N>, Found<S, N, O>, UpdateOptions];
-  updateMany: [Change<S, N>, Shapes<Found<S, N, O>>['changed'], UpdateManyOptions];
+  update: [Change<S, N, O>, Found<S, N, O>, UpdateOptions];
+  updateMany: [Change<S, N, O>, Shapes<Found<S, N, O>>['changed'], UpdateManyOptions];
   erase: [Filter<S, N>, Shapes<Found<S, N, O>>['changed'], EraseOptions];
 }
 
@@ -144,17 +171,22 @@ export interface WriteCall<S, Call extends keyof Writes<S, never, None>, Known =
   <N extends SchemaName<S>>(
     name: N,
     given: NoInfer<Writes<S, N, None>[Call][0]>,
+    options: Untyped,
+  ): Promise<Writes<S, N, None>[Call][1]>;
+  <N extends SchemaName<S>>(
+    name: N,
+    given: NoInfer<Writes<S, N, None>[Call][0]>,
     callback: Callback<Writes<S, N, None>[Call][1]>,
   ): void;
   <N extends SchemaName<S>, const O extends Known>(
     name: N,
-    given: NoInfer<Writes<S, N, None>[Call][0]>,
+    given: NoInfer<Writes<S, N, O>[Call][0]>,
     options: Only<O, Known>,
     callback: Callback<Result<O, Writes<S, N, O>[Call][1]>>,
   ): void;
   <N extends SchemaName<S>, const O extends Known = Known & None>(
     name: N,
-    given: NoInfer<Writes<S, N, None>[Call][0]>,
+    given: NoInfer<Writes<S, N, O>[Call][0]>,
     options?: Only<O, Known>,
   ): Returns<O, Writes<S, N, O>[Call][1]>;
 }

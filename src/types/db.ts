@@ -5,10 +5,10 @@ import type { Inspection } from '../operations/inspect';
 import type { trusted } from '../query/trusted';
 import type { Problem } from '../schema/model';
 import type { sql } from '../sql/fragment';
-import type { Callback, DistinctCall, ReadCall, Returns, StreamCall, WriteCall } from './calls';
+import type { Callback, DistinctCall, ReadCall, Returns, StreamCall, Untyped, WriteCall } from './calls';
 import type { History } from './history';
 import type { BootOptions, CallOptions, CommitOptions, Limits, TransactionOptions } from './options';
-import type { Input, SchemaMap, SchemaName } from './schemas';
+import type { Input, SchemaName } from './schemas';
 import type { Loose } from './values';
 
 type Documents<S, N extends SchemaName<S>> = Iterable<Input<S, N>> | AsyncIterable<Input<S, N>>;
@@ -16,7 +16,7 @@ type Documents<S, N extends SchemaName<S>> = Iterable<Input<S, N>> | AsyncIterab
 type AsSql = Pick<CallOptions, 'stringOnly' | 'stringSync'>;
 
 /** What `as` gives: the calls that permissions govern. */
-export interface Handle<S = SchemaMap> {
+export interface Handle<S = Loose> {
   read: ReadCall<S, 'many'>;
   readOne: ReadCall<S, 'one'>;
   count: ReadCall<S, 'count', CallOptions>;
@@ -33,6 +33,11 @@ export interface Handle<S = SchemaMap> {
   load<N extends SchemaName<S>>(
     name: N,
     documents: NoInfer<Documents<S, N>>,
+    options: Untyped,
+  ): Promise<{ rowCount: number }>;
+  load<N extends SchemaName<S>>(
+    name: N,
+    documents: NoInfer<Documents<S, N>>,
     ...rest: [Callback<{ rowCount: number }>] | [CommitOptions, Callback<{ rowCount: number }>]
   ): void;
   load<N extends SchemaName<S>>(
@@ -40,10 +45,12 @@ export interface Handle<S = SchemaMap> {
     documents: NoInfer<Documents<S, N>>,
     options?: CommitOptions,
   ): Promise<{ rowCount: number }>;
+  transaction<T>(work: (tx: this) => T | Promise<T>, options: Untyped): Promise<T>;
   transaction<T>(work: (tx: this) => T | Promise<T>, ...rest: [Callback<T>] | [TransactionOptions, Callback<T>]): void;
   transaction<T>(work: (tx: this) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
   /** The schema as JSON Schema, for OpenAPI. */
   jsonSchema(name: SchemaName<S>): Record<string, unknown>;
+  inspect(name: SchemaName<S>, options: Untyped): Promise<Inspection>;
   inspect(name: SchemaName<S>, callback: Callback<Inspection>): void;
   inspect<const O extends Limits & AsSql = object>(name: SchemaName<S>, options?: O): Returns<O, Inspection>;
   readonly history: History<S>;
@@ -56,7 +63,8 @@ export interface Handle<S = SchemaMap> {
 
 type Done = (error?: Error | boolean) => void;
 
-export interface Db<S = SchemaMap> extends Handle<S> {
+export interface Db<S = Loose> extends Handle<S> {
+  boot(options: Untyped): Promise<Report>;
   boot(
     options: BootOptions<SchemaName<S>>,
     callback: (report: Report) => void,
@@ -68,6 +76,7 @@ export interface Db<S = SchemaMap> extends Handle<S> {
   boot(options?: BootOptions<SchemaName<S>>): Promise<Report>;
   schemaVerify(callback: (problems: string | undefined) => void): void;
   schemaVerify(): Promise<Problem[]>;
+  query<Row extends object = Loose>(text: string | QueryConfig, values: Untyped): Promise<QueryResult<Row>>;
   query(text: string | QueryConfig, callback: (error: Error | null, result: QueryResult) => void): void;
   query(
     text: string | QueryConfig,
@@ -80,6 +89,7 @@ export interface Db<S = SchemaMap> extends Handle<S> {
   connect(): Promise<PoolClient>;
   readonly pool: Pool;
   /** Calls a function that was deployed to the database. A last argument that is a function is the callback. */
+  call<T = Loose>(name: string, ...args: [...unknown[], Untyped]): Promise<T>;
   call(name: string, ...rest: [...args: unknown[], callback: Callback<Loose>]): void;
   call<T = Loose>(name: string, ...args: unknown[]): Promise<T>;
   empty(callback: Callback<void>, onError?: (error: PgxError) => void): void;

@@ -1,8 +1,18 @@
 // Filters and updates, with each declared field's operands checked.
 import type { Trusted } from '../query/trusted';
 import type { SqlFragment } from '../sql/fragment';
-import type { AnyOthers, FieldsOf, IsLoose, Operand, SchemaName, Settable } from './schemas';
-import type { Loose } from './values';
+import type {
+  Accepted,
+  AnyOthers,
+  FieldsOf,
+  IsJson,
+  IsLoose,
+  Operand,
+  SchemaName,
+  Settable,
+  TypeName,
+} from './schemas';
+import type { Canonical, Loose } from './values';
 
 type MaybeTrusted<T> = T | Trusted<T>;
 
@@ -11,7 +21,10 @@ type ItemOf<T> = T extends readonly (infer Item)[] ? NonNullable<Item> : never;
 /** A value matches a list that holds it. */
 type One<T> = T | ItemOf<T> | SqlFragment;
 
-type Pattern<T> = [Extract<T | ItemOf<T>, string>] extends [never] ? never : RegExp;
+type ForText<T, Given> =
+  unknown extends ItemOf<T> ? Given : [Extract<T | ItemOf<T>, string>] extends [never] ? never : Given;
+
+type Pattern<T> = ForText<T, RegExp>;
 
 export interface Operators<T> {
   $eq?: One<T> | null;
@@ -28,19 +41,19 @@ export interface Operators<T> {
   $isempty?: boolean;
   $type?: string | number | readonly (string | number)[];
   $mod?: readonly [number | bigint, number | bigint];
-  $regex?: string | RegExp;
+  $regex?: ForText<T, string | RegExp>;
   $options?: string;
   $not?: Operators<T> | RegExp;
   $size?: number;
   $elemMatch?: unknown extends ItemOf<T> ? object : Operators<ItemOf<T>>;
-  $contains?: [ItemOf<T>] extends [never] ? string : ItemOf<T> | null;
-  $startsWith?: string;
-  $endsWith?: string;
-  $containsSensitive?: string;
-  $startsWithSensitive?: string;
-  $endsWithSensitive?: string;
-  $like?: string;
-  $ilike?: string;
+  $contains?: [ItemOf<T>] extends [never] ? ForText<T, string> : ItemOf<T> | null;
+  $startsWith?: ForText<T, string>;
+  $endsWith?: ForText<T, string>;
+  $containsSensitive?: ForText<T, string>;
+  $startsWithSensitive?: ForText<T, string>;
+  $endsWithSensitive?: ForText<T, string>;
+  $like?: ForText<T, string>;
+  $ilike?: ForText<T, string>;
   $jsonSupersetOf?: unknown;
   $jsonSubsetOf?: unknown;
   $jsonPath?:
@@ -70,33 +83,59 @@ export type Filter<S, N extends SchemaName<S>> =
     : Conditions<FieldsOf<S, N>> & { [K in `${N}_hash`]?: Condition<string> } & Logic<S, N> & AnyOthers;
 
 type Amount<T> = unknown extends T
-  ? number | bigint
-  : [Extract<T, number | bigint>] extends [never]
-    ? never
-    : Exclude<T, Date> | number;
+  ? number | bigint | SqlFragment
+  : [Extract<T, Date>] extends [never]
+    ? [Extract<T, number | bigint>] extends [never]
+      ? never
+      : T | number | SqlFragment
+    : never;
 
 type ListOperand<T, Given> = unknown extends T ? unknown : [ItemOf<T>] extends [never] ? never : Given;
 
-interface Operands<T> {
-  amount: [Extract<T, Date>] extends [never] ? Amount<T> | SqlFragment : never;
-  extreme: T | SqlFragment;
+/** `T` is what the column is compared with, and `New` what may be written to it. */
+interface Operands<T, New> {
+  amount: Amount<T>;
+  extreme: New | SqlFragment;
   push: ListOperand<
-    T,
-    ItemOf<T> | null | { $each: readonly (ItemOf<T> | null)[]; $position?: number; $slice?: number }
+    New,
+    ItemOf<New> | null | { $each: readonly (ItemOf<New> | null)[]; $position?: number; $slice?: number }
   >;
   pull: ListOperand<T, ItemOf<T> | null | Pattern<T> | Operators<ItemOf<T>>>;
   pullAll: ListOperand<T, readonly (ItemOf<T> | null)[]>;
   pop: ListOperand<T, 1 | -1>;
 }
 
-type ByPath<Fields, Kind extends keyof Operands<Loose>> = MaybeTrusted<
-  { [K in keyof Fields]?: Operands<Operand<Fields[K]>>[Kind] } & AnyOthers
+type ByPath<Fields, Kind extends keyof Operands<Loose, Loose>> = MaybeTrusted<
+  { [K in keyof Fields]?: Operands<Operand<Fields[K]>, Accepted<Fields[K]>>[Kind] } & AnyOthers
 >;
 
-interface UpdateOperators<S, N, Fields = FieldsOf<S, N>> {
-  $set?: MaybeTrusted<Settable<S, N> & AnyOthers>;
+type Unsettable<Fields> = { [K in keyof Fields]?: Fields[K] extends { required: true } ? never : unknown };
+
+type Now = true | { $type: 'date' };
+
+type Datable<Fields> = {
+  [K in keyof Fields]?: unknown extends Operand<Fields[K]>
+    ? Now
+    : Canonical<TypeName<Fields[K]>> extends `time${string}` | 'date'
+      ? Now
+      : never;
+};
+
+type InPart<T> = T extends SqlFragment ? T : T extends readonly (infer Item)[] ? readonly Partial<Item>[] : Partial<T>;
+
+/** With `xorjson`, a json field takes any of its keys. */
+type Mergeable<Fields, Whole> = {
+  [K in keyof Whole]: K extends keyof Fields
+    ? [IsJson<Fields[K]>, unknown extends Whole[K] ? 0 : 1] extends [true, 1]
+      ? InPart<Whole[K]>
+      : Whole[K]
+    : Whole[K];
+};
+
+interface UpdateOperators<S, N, Values, Fields = FieldsOf<S, N>> {
+  $set?: MaybeTrusted<Values & AnyOthers>;
   $setOnInsert?: MaybeTrusted<Settable<S, N> & AnyOthers>;
-  $unset?: MaybeTrusted<Record<string, unknown>>;
+  $unset?: MaybeTrusted<Unsettable<Fields> & AnyOthers>;
   $inc?: ByPath<Fields, 'amount'>;
   $mul?: ByPath<Fields, 'amount'>;
   $min?: ByPath<Fields, 'extreme'>;
@@ -107,9 +146,12 @@ interface UpdateOperators<S, N, Fields = FieldsOf<S, N>> {
   $pull?: ByPath<Fields, 'pull'>;
   $pullAll?: ByPath<Fields, 'pullAll'>;
   $pop?: ByPath<Fields, 'pop'>;
-  $currentDate?: MaybeTrusted<Record<string, true | { $type: 'date' }>>;
+  $currentDate?: MaybeTrusted<Datable<Fields> & Record<string, Now>>;
 }
 
+type Data<S, N, Values> = IsLoose<S> extends true ? AnyOthers : Values & UpdateOperators<S, N, Values> & AnyOthers;
+
 /** The `data` of an update. */
-export type Update<S, N extends SchemaName<S>> =
-  IsLoose<S> extends true ? AnyOthers : Settable<S, N> & UpdateOperators<S, N> & AnyOthers;
+export type Update<S, N extends SchemaName<S>> = Data<S, N, Settable<S, N>>;
+
+export type MergingUpdate<S, N> = Data<S, N, Mergeable<FieldsOf<S, N>, Settable<S, N>>>;

@@ -1,9 +1,10 @@
 import type { Limits } from '../driver/executor';
 import type * as history from '../history/types';
-import type { Call, Callback } from './calls';
+import type { Call, Callback, Untyped } from './calls';
 import type { Doc, SchemaName } from './schemas';
 
 interface StateCall<S, Options> {
+  <N extends SchemaName<S>>(name: N, hash: string, ref: history.Ref, options: Untyped): Promise<Doc<S, N>>;
   <N extends SchemaName<S>>(
     name: N,
     hash: string,

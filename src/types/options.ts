@@ -1,6 +1,7 @@
 import type { QueryEvent } from '../driver/executor';
 import type { FunctionsOptions } from '../functions/types';
 import type { Commit } from '../query/options';
+import type { Conversions } from './conversions';
 import type { Loose } from './values';
 
 type Paths = string | readonly string[];
@@ -89,14 +90,14 @@ export interface BootOptions<Name extends string = string> {
   onProgress?: (progress: { schema: string; done: number; total: number }) => void;
 }
 
-export interface Options {
+export interface Options<Types = Conversions> {
   /** The PostgreSQL schema that holds the tables. */
   namespace?: string;
   noinsert?: boolean;
   sanitizeFilter?: boolean;
   timeout?: number;
   commit?: CommitOptions['commit'];
-  types?: Record<string, { parse?: (value: Loose) => unknown; encode?: (value: Loose) => unknown }>;
+  types?: Types;
   replicas?: readonly (string | object)[];
   functions?: string | FunctionsOptions;
   prepare?: boolean;

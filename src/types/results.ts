@@ -1,5 +1,5 @@
 // How `returning` and `populate` change the documents of a result.
-import type { AnyOthers, Declared, FieldsOf, Flat, IsLoose, SchemaName, TypeName, Undeclared } from './schemas';
+import type { AnyOthers, Declared, Doc, FieldsOf, Flat, IsLoose, SchemaName, TypeName, Undeclared } from './schemas';
 import type { IsList } from './values';
 
 type Listed<T> = T extends readonly (infer Item)[] ? Item : T;
@@ -50,20 +50,24 @@ type ChildOptions<E extends AnyEntry> = ([E['settings']] extends [never] ? objec
 type Child<S, Target, E extends AnyEntry> =
   Target extends SchemaName<S> ? Found<S, Target, ChildOptions<E>> : Undeclared;
 
-type Joined<S, Fields, E extends AnyEntry, F = Fields[E['name'] & keyof Fields]> = [F] extends [never]
-  ? ChildOptions<E> extends { from: infer Target; by: string }
-    ? Child<S, Target, E>[]
-    : unknown
-  : F extends { jointype: infer Target }
-    ? IsList<TypeName<F>> extends true
-      ? F extends { required: true }
-        ? Child<S, Target, E>[]
-        : Child<S, Target, E>[] | null
-      : Child<S, Target, E> | null
-    : unknown;
+type RefersTo<S, Child, Parent> = Extract<FieldsOf<S, Child>[keyof FieldsOf<S, Child>], { jointype: Parent }>;
+
+type Forwards<F, C> = IsList<TypeName<F>> extends true ? (F extends { required: true } ? C[] : C[] | null) : C | null;
+
+/** `from` names the schema where no `jointype` does. Under a name that is no field, what refers to `N` comes as a list. */
+type Joined<S, N, E extends AnyEntry, F = FieldsOf<S, N>[E['name'] & keyof FieldsOf<S, N>]> =
+  ChildOptions<E> extends { from: infer Target }
+    ? [F] extends [never]
+      ? [RefersTo<S, Target, N> | Extract<ChildOptions<E>, { by: string }>] extends [never]
+        ? unknown
+        : Child<S, Target, E>[]
+      : Forwards<F, Child<S, Target, E>>
+    : [F] extends [{ jointype: infer Target }]
+      ? Forwards<F, Child<S, Target, E>>
+      : unknown;
 
 type Populated<S, N, E> = {
-  [Name in Extract<E, AnyEntry>['name']]: Joined<S, FieldsOf<S, N>, Extract<E, AnyEntry & { name: Name }>>;
+  [Name in Extract<E, AnyEntry>['name']]: Joined<S, N, Extract<E, AnyEntry & { name: Name }>>;
 };
 
 type Assembled<Whole, Paths extends string, Joins> = [Paths] extends [never]
@@ -71,16 +75,30 @@ type Assembled<Whole, Paths extends string, Joins> = [Paths] extends [never]
   : Flat<Omit<Narrowed<Whole, Paths>, keyof Joins> & Joins>;
 
 /** A document as a call with the options `O` gives it. */
-export type Found<S, N, O> =
-  IsLoose<S> extends true
+export type Found<S, N extends SchemaName<S>, O> = O extends { returning: unknown } | { populate: unknown }
+  ? IsLoose<S> extends true
     ? AnyOthers
-    : Assembled<Declared<S, N>, Returned<O>, Populated<S, N, O extends { populate: infer P } ? Entries<P> : never>>;
+    : Assembled<Declared<S, N>, Returned<O>, Populated<S, N, O extends { populate: infer P } ? Entries<P> : never>>
+  : Doc<S, N>;
+
+type References<Fields> = { [K in keyof Fields]: Fields[K] extends { jointype: string } ? K : never }[keyof Fields];
+
+/** The names in `populate` that have neither a `jointype` nor a `from`. */
+type Strays<S, N, E> = Exclude<
+  Extract<E, AnyEntry>['name'],
+  References<FieldsOf<S, N>> | (E extends AnyEntry ? ('from' extends keyof ChildOptions<E> ? E['name'] : never) : never)
+>;
+
+/** Turns away options that populate what cannot be populated. */
+export type Populatable<S, N, O> = O extends { populate: infer P }
+  ? IsLoose<S> extends true
+    ? unknown
+    : [Strays<S, N, Entries<P>>] extends [never]
+      ? unknown
+      : { populate: { 'has no jointype': Strays<S, N, Entries<P>> } }
+  : unknown;
 
 type OptionsFor<O, N> = N extends keyof O ? O[N] : object;
-
-type RefersTo<S, Child, Parent> = { jointype: Parent } extends infer Wanted
-  ? Extract<FieldsOf<S, Child>[keyof FieldsOf<S, Child>], Wanted>
-  : never;
 
 type InnerJoins<S, N, Others, O, Fields = FieldsOf<S, N>> = {
   -readonly [K in keyof Fields as Fields[K] extends { jointype: Others } ? K : never]: Fields[K] extends {

@@ -1,12 +1,15 @@
 // The schema map, and the documents that follow from it.
 import type { SqlFragment } from '../sql/fragment';
-import type { BaseName, IsList, Loose, ValueOf } from './values';
+import type { BaseName, Canonical, Exact, InLists, IsList, Loose, Side, ValueOf } from './values';
+
+/** A function, or else a value of the user's own. */
+type Converter = ((value: Loose) => unknown) | NonNullable<unknown> | null;
 
 /** Keys that pgx does not know are the user's own, and so is a value of another shape, so every key is open. */
 export interface FieldDefinition {
   type: string;
-  parse?: (value: Loose) => unknown;
-  encode?: (value: Loose) => unknown;
+  parse?: Converter;
+  encode?: Converter;
   [key: string]: Loose;
 }
 
@@ -18,14 +21,21 @@ export interface SchemaDefinition {
 
 export type SchemaMap = Readonly<Record<string, SchemaDefinition>>;
 
-export type SchemaName<S> = keyof S & string;
+export type SchemaName<S> = (IsLoose<S> extends true ? string : keyof S) & string;
 
 export type Flat<T> = { [K in keyof T]: T[K] } & {};
 
 type IsAny<T> = 0 extends 1 & T ? true : false;
 
+type Spelling<F> = F extends unknown ? (string extends TypeName<F> ? 'widened' : 'literal') : never;
+
+type Spellings<S> = { [N in keyof S]: Spelling<FieldsOf<S, N>[keyof FieldsOf<S, N>]> }[keyof S];
+
+/** The compiler reads JavaScript too, but keeps none of its strings: every field's type is then just `string`. */
+type IsWidened<S> = 'literal' extends Spellings<S> ? false : 'widened' extends Spellings<S> ? true : false;
+
 /** True for a map that came from plain JavaScript, or that is typed only as some map. */
-export type IsLoose<S> = IsAny<S> extends true ? true : string extends keyof S ? true : false;
+export type IsLoose<S> = IsAny<S> extends true ? true : string extends keyof S ? true : IsWidened<S>;
 
 export type FieldsOf<S, N> = N extends keyof S ? (S[N] extends { fields: infer Fields } ? Fields : object) : object;
 
@@ -35,20 +45,11 @@ interface Validated<Input, Output> {
   '~standard': { types?: { input: Input; output: Output } };
 }
 
-type Element<F, Side extends 'read' | 'write'> = F extends { enum: readonly (infer Label)[] }
-  ? Label
-  : ValueOf<TypeName<F>>[Side];
+type Element<F, S extends Side> = F extends { enum: readonly (infer Label)[] } ? Label : ValueOf<TypeName<F>>[S];
 
-type Stored<F, Side extends 'read' | 'write'> =
-  string extends TypeName<F>
-    ? Loose
-    : IsList<TypeName<F>> extends true
-      ? Side extends 'read'
-        ? Element<F, Side>[]
-        : readonly (Element<F, Side> | null)[]
-      : Element<F, Side>;
+type Stored<F, S extends Side> = string extends TypeName<F> ? Loose : InLists<TypeName<F>, Element<F, S>, S>;
 
-type IsJson<F> = BaseName<TypeName<F>> extends 'json' | 'jsonb' ? true : false;
+export type IsJson<F> = BaseName<TypeName<F>> extends 'json' | 'jsonb' ? true : false;
 
 /** What a field reads as, null aside. */
 export type ReadValue<F> = F extends { parse: (value: never) => infer Parsed }
@@ -60,7 +61,7 @@ export type ReadValue<F> = F extends { parse: (value: never) => infer Parsed }
 /** What a filter compares a field with. */
 export type Operand<F> = F extends { encode: (value: infer Given) => unknown }
   ? Given
-  : F extends { parse: unknown }
+  : F extends { parse: (value: never) => unknown }
     ? ReadValue<F> | Stored<F, 'write'>
     : Stored<F, 'write'>;
 
@@ -72,15 +73,18 @@ type Reference<F> = F extends { jointype: infer Target extends string }
 
 type Referred<Target extends string> = { [K in `${Target}_hash`]: string };
 
+/** These read in another form than a validator may take, and what was read can be written back. */
+type Respelled<F> = Canonical<TypeName<F>> extends Exact | 'date' | 'timestamp' | 'timestamptz' ? ReadValue<F> : never;
+
+/** What a field's validator takes, or else its column. */
+export type Accepted<F> = F extends { validate: Validated<infer Input, unknown> }
+  ? unknown extends Input
+    ? Operand<F>
+    : Input | Respelled<F>
+  : Operand<F>;
+
 /** What a write may give a field, null aside. */
-export type WriteValue<F> =
-  | (F extends { validate: Validated<infer Input, unknown> }
-      ? unknown extends Input
-        ? Operand<F>
-        : Input
-      : Operand<F>)
-  | Reference<F>
-  | SqlFragment;
+export type WriteValue<F> = Accepted<F> | Reference<F> | SqlFragment;
 
 type IsCounted<F> = F extends { identity: true }
   ? true

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import pgx, { type Doc, type Filter, type Input, PgxError, sql, trusted } from 'pgx';
+import pgx, { type Db, type Doc, type Filter, type Input, PgxError, sql, trusted } from 'pgx';
 import { z } from 'zod';
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -154,3 +154,101 @@ const loose = pgx(pg, {}, JSON.parse('{}'));
 (await loose.read(['a', 'b'], { a: {}, $on: [{ a: 'b', b: 'b_hash' }] }, { a: { limit: 1 } }))[0]!.b.c();
 const widened = { tag: { fields: { n: { type: 'int', required: true } } } };
 (await pgx(pg, {}, widened).insert('tag', { n: 1 })).n.toFixed();
+(await pgx(pg, {}, widened).update('any name', { where: { n: 1 }, data: { $inc: { n: 1 } } })).undeclared.a;
+const anyInstance: Db = db;
+await anyInstance.read('anything');
+
+// An `any`, as request data is, must not be taken for the callback.
+const body = JSON.parse('{}');
+is<string>()((await db.read('book', body))[0]!.title);
+is<string>()((await db.readOne('book', body, body))!.title);
+is<string>()((await db.read(['book', 'shelf'], body, body))[0]!.title);
+is<number>()(await db.count('book', body));
+is<string[]>()(await db.distinct('book', 'tags', body));
+is<string>()((await db.insert('book', body, body)).title);
+is<number>()((await db.load('book', body, body)).rowCount);
+is<number>()(await db.transaction(() => 1 as number, body));
+is<string>()((await db.history.resolve('book', body, body, body)).title);
+is<number>()((await db.history.log('book', body, body)).length);
+is<number>()((await db.query('SELECT $1', body)).rows.length);
+is<number>()(await db.call<number>('add', 1, body));
+is<string[]>()((await db.boot(body)).warnings);
+
+export function add<N extends keyof typeof schemas>(
+  name: N,
+  given: Input<typeof schemas, N>,
+): Promise<Doc<typeof schemas, N>> {
+  return db.insert(name, given);
+}
+
+is<string>()((await db.readOne('shelf', {}, { populate: { books: { from: 'book' } } }))!.books[0]!.title);
+// @ts-expect-error no such reference
+await db.read('book', {}, { populate: ['shelff'] });
+// @ts-expect-error not a reference
+await db.read('book', {}, { populate: { title: true } });
+// @ts-expect-error not text
+await db.read('book', { pages: { $startsWith: '1' } });
+// @ts-expect-error title is required
+await db.update('book', { where: filter, data: { $unset: { title: true } } });
+// @ts-expect-error not a date
+await db.update('book', { where: filter, data: { $currentDate: { title: true } } });
+await db.update('book', {
+  where: filter,
+  data: { $unset: { pages: 1, a: 1 }, $currentDate: { created: true, b: true } },
+});
+await db.update('book', { where: filter, data: { size: {}, raw: 1 } }, { xorjson: true });
+// @ts-expect-error without xorjson, the value is replaced whole
+await db.update('book', { where: filter, data: { size: {} } });
+
+const odd = pgx(
+  pg,
+  {},
+  {
+    row: {
+      fields: {
+        grid: 'int[][]',
+        list: 'INTEGER ARRAY',
+        opens: 'time(3) with time zone',
+        own: { type: 'text', parse: 'mine' },
+        long: { type: 'text', parse: (text) => text.length > 9 },
+        custom: 'my_domain',
+        price: { type: 'numeric', validate: z.number() },
+        parts: { type: 'jsonb', validate: z.array(z.object({ sku: z.string() })) },
+      },
+    },
+  },
+);
+const row = await odd.insert('row', { grid: [[1]], price: 1 });
+is<number[][] | null>()(row.grid);
+is<number[] | null>()(row.list);
+is<string | null>()(row.opens);
+is<string | null>()(row.own);
+is<boolean | null>()(row.long);
+await odd.update('row', {
+  where: { custom: 1 },
+  data: { price: row.price, $inc: { custom: 1 }, $push: { parts: { sku: 'a' } } },
+});
+// @ts-expect-error not what the validator takes
+await odd.update('row', { where: { custom: 1 }, data: { $push: { parts: { sku: 1 } } } });
+
+const converted = pgx(
+  pg,
+  {},
+  {
+    sale: {
+      fields: {
+        total: 'decimal(8,2)',
+        days: { type: 'date[]', required: true },
+        own: { type: 'numeric', parse: String },
+      },
+    },
+  },
+  { types: { numeric: { parse: Number }, date: { parse: (day) => new URL(day), encode: (day: URL) => day.href } } },
+);
+const sale = await converted.insert('sale', { total: 1, days: [new URL('day:1')] });
+is<number | null>()(sale.total);
+is<URL[]>()(sale.days);
+is<string | null>()(sale.own);
+is<Doc<typeof converted.schemas, 'sale'>>()(sale);
+// @ts-expect-error not what encode takes
+await converted.insert('sale', { days: ['2031-03-01'] });

@@ -135,6 +135,34 @@ test('takes only a new or empty folder, and leaves nothing behind when it fails'
   expect([fs.readdirSync(dir), fs.readFileSync(join(dir, 'title'), 'utf8')]).toEqual([['title'], 'mine']);
 });
 
+test('exports again into its own repository', async () => {
+  const { book_hash } = await db.insert('book', { title: 'A', hue: 'red' }, { commit: { tags: ['old', 'moves'] } });
+  const { dir } = await db.history.exportGit('book', book_hash, newDir());
+  const first = git(dir, 'rev-parse', 'HEAD');
+  git(dir, 'tag', 'mine');
+  await set(book_hash, { $unset: { hue: 1 } }, { tags: ['moves'] });
+  expect(await db.history.exportGit('book', book_hash, dir)).toEqual({ dir, commits: 2 });
+  expectSound(dir);
+  expect([files(dir), git(dir, 'rev-parse', 'moves~1')]).toEqual([['title'], first]);
+
+  await db.history.purge('book', book_hash);
+  await set(book_hash, { n: 1 });
+  await db.history.exportGit('book', book_hash, dir);
+  expect([files(dir), git(dir, 'rev-list', '--count', 'HEAD'), git(dir, 'tag')]).toEqual([['n', 'title'], '1', 'mine']);
+});
+
+test("never overwrites another document's export, or the user's work in one", async () => {
+  const [{ book_hash }, other] = await db.insertBatch('book', [{ title: 'A' }, { title: 'B' }]);
+  const { dir } = await db.history.exportGit('book', book_hash, newDir());
+  const refusal = async (hash) => (await failure(db.history.exportGit('book', hash, dir))).message;
+  expect(await refusal(other.book_hash)).toMatch(/another document/);
+  fs.writeFileSync(join(dir, 'title'), 'mine');
+  expect(await refusal(book_hash)).toMatch(/has been changed/);
+  git(dir, '-c', 'user.name=Ada', '-c', 'user.email=ada@example.com', 'commit', '-am', 'Mine');
+  expect(await refusal(book_hash)).toMatch(/has been changed/);
+  expect(fs.readFileSync(join(dir, 'title'), 'utf8')).toBe('mine');
+});
+
 test("is not swayed by the user's git settings", async () => {
   const { book_hash } = await db.insert('book', { title: 'A' });
   const home = newDir();

@@ -9,9 +9,8 @@ import { selectFields } from '../decode';
 import { READING } from '../options';
 import { atRef } from '../refs';
 import type { Exported } from '../types';
-import { BRANCH, FastImport } from './fast-import';
-import { inEmptyFolder } from './folder';
-import { git } from './run-git';
+import { FastImport } from './fast-import';
+import { writeRepository } from './repository';
 
 const COMMITS_AT_ONCE = 100;
 
@@ -26,7 +25,7 @@ export async function exportGit(
 ): Promise<Exported> {
   const options = parseOptions(given, READING, 'history.exportGit');
   if (typeof folder !== 'string' || folder === '')
-    throw new PgxError('bad_option', 'exportGit takes the path of a new or empty folder, after the hash');
+    throw new PgxError('bad_option', 'exportGit takes the path of a folder, after the hash');
   const dir = resolve(folder);
   const schema = await historyOf(session, name, 'read', options);
   const hash = parseHash(schema, id);
@@ -53,14 +52,6 @@ export async function exportGit(
     yield 'done\n';
   }
 
-  await inEmptyFolder(dir, async () => {
-    await git(dir, ['init', '--quiet', '--template=']);
-    // Named outright, so that git never looks for a repository further up.
-    const inRepository = (args: string[], input?: AsyncIterable<string>) =>
-      git(dir, ['--git-dir=.git', '--work-tree=.', ...args], input);
-    await inRepository(['symbolic-ref', 'HEAD', BRANCH]);
-    await inRepository(['fast-import', '--quiet', '--done'], commands());
-    await inRepository(['reset', '--quiet', '--hard']);
-  });
+  await writeRepository(dir, `${schema.name} ${hash}`, commands(), script);
   return { dir, commits: script.commits };
 }

@@ -35,6 +35,8 @@ function defaultMessage(commit: StoredCommit): string {
 
 export class FastImport {
   commits = 0;
+  /** The refs of the tags so far. */
+  readonly tagRefs: string[] = [];
   private readonly files = new SafeNames('file');
   private readonly tags = new SafeNames('tag');
 
@@ -46,13 +48,15 @@ export class FastImport {
     const mark = `:${++this.commits}`;
     const message = commit.message || defaultMessage(commit);
     const removed = [...before.keys()].filter((field) => !after.has(field));
+    const tagRefs = commit.tags.map((tag) => `refs/tags/${this.tags.of(tag)}`);
+    this.tagRefs.push(...tagRefs);
     return [
       `commit ${BRANCH}\nmark ${mark}\nauthor ${signature}\ncommitter ${signature}\n`,
       data(message.endsWith('\n') ? message : `${message}\n`),
       ...(state || operation !== 'update' ? ['deleteall\n'] : removed.map((field) => `D ${this.files.of(field)}\n`)),
       ...[...(state ?? after)].map(([field, json]) => `M 644 inline ${this.files.of(field)}\n${data(fileText(json))}`),
       '\n',
-      ...commit.tags.map((tag) => `reset refs/tags/${this.tags.of(tag)}\nfrom ${mark}\n\n`),
+      ...tagRefs.map((ref) => `reset ${ref}\nfrom ${mark}\n\n`),
     ].join('');
   }
 }

@@ -11,7 +11,7 @@ export async function inEmptyFolder(dir: string, fill: () => Promise<void>): Pro
     // Of two exports at once, only one can make this.
     await mkdir(join(dir, '.git'));
   } catch (cause) {
-    const message = `exportGit needs a new or empty folder that it may write to, and ${shown(dir)} is not one`;
+    const message = `exportGit needs a folder that it may write to, and that is new, empty or an earlier export; ${shown(dir)} is not one`;
     throw new PgxError('bad_option', message, { cause });
   }
   try {

@@ -16,12 +16,16 @@ function environment(): NodeJS.ProcessEnv {
   };
 }
 
-export async function git(dir: string, args: string[], input: AsyncIterable<string> | string[] = []): Promise<void> {
-  const child = spawn('git', args, { cwd: dir, env: environment(), stdio: ['pipe', 'ignore', 'pipe'] });
+export type Input = AsyncIterable<string> | string[];
+
+/** Gives what git printed. */
+export async function git(dir: string, args: string[], input: Input = []): Promise<string> {
+  const child = spawn('git', args, { cwd: dir, env: environment() });
   const exit = new Promise((resolve, reject) => child.on('error', reject).on('close', resolve));
-  const [exited, fed, complaint] = await Promise.allSettled([
+  const [exited, fed, printed, complaint] = await Promise.allSettled([
     exit,
     pipeline(Readable.from(input), child.stdin),
+    text(child.stdout),
     text(child.stderr),
   ]);
   if (exited.status === 'rejected')
@@ -34,4 +38,5 @@ export async function git(dir: string, args: string[], input: AsyncIterable<stri
     throw new PgxError('database', "git could not write the repository; see the error's cause", {
       cause: new Error(complaint.status === 'fulfilled' ? complaint.value.trim() : undefined),
     });
+  return printed.status === 'fulfilled' ? printed.value : '';
 }

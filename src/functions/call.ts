@@ -1,23 +1,18 @@
-// db.call. The signature comes from the catalog each time, so a call needs no build and follows any deploy.
+// db.call.
 import { serverError } from '../driver/translate-error';
-import { PgxError, shown } from '../errors';
+import { PgxError } from '../errors';
 import { type Instance, type Session, writeOptions } from '../operations/session';
-import { suggestion } from '../suggest';
 import { checkText, ValueError } from '../values/value-error';
-import { lookUp, NO_PLV8, readInstalled, readServer } from './installed';
-import { prefixOf } from './options';
-import {
-  arity,
-  fitting,
-  type Found,
-  FUNCTIONS_QUERY,
-  invocation,
-  type Types,
-  TYPES_QUERY,
-  typesOf,
-} from './wire/catalog';
+import { findTarget, type Target } from './find';
+import { invocation } from './wire/catalog';
 import { readResult } from './wire/results';
 import { describeValueError, toText } from './wire/text';
+
+/** By the number of arguments and the name. */
+const remembered = new WeakMap<Instance, Map<string, Target>>();
+
+/** What `invoke` gives when the function was not called, because its name has come to mean another. */
+const OUTDATED = Symbol('outdated');
 
 function encoding<T>(subject: string, work: () => T): T {
   try {
@@ -25,50 +20,6 @@ function encoding<T>(subject: string, work: () => T): T {
   } catch (error) {
     throw error instanceof ValueError ? new PgxError(error.code, describeValueError(subject, error)) : error;
   }
-}
-
-async function unknownFunction({ executor, instance }: Session, name: string): Promise<PgxError> {
-  const server = await readServer(executor);
-  const start = `No function is named ${shown(name)}`;
-  if (!server.offersPlv8) return new PgxError('not_booted', `${start}. ${NO_PLV8}`);
-  const installed = await readInstalled(executor, instance.options.namespace ?? server.currentSchema ?? '');
-  const names = installed
-    .filter((each) => each.kind === 'function' && !each.name.startsWith('pgx_js_'))
-    .map((each) => each.name);
-  return names.length === 0
-    ? new PgxError('not_booted', `${start}; boot with the option functions, or run pgx functions deploy`)
-    : new PgxError('bad_option', start + suggestion(name, names));
-}
-
-async function findFunction(session: Session, name: string, count: number): Promise<Found> {
-  const { functions, namespace = null } = session.instance.options;
-  const all = await lookUp<Found[]>(session.executor, FUNCTIONS_QUERY, name, prefixOf(functions), namespace);
-  // A name may come from a request, so it reaches nothing of PostgreSQL's, an extension's or pgx's own.
-  const candidates = all.filter(({ isSystem }) => !isSystem);
-  if (candidates.length === 0) throw await unknownFunction(session, name);
-  const [found, rival] = fitting(candidates, count);
-  const refusal = (message: string) => new PgxError('bad_option', `The function ${shown(name)} ${message}`);
-  if (!found) {
-    const { least, most } = arity(candidates[0]!);
-    const range = least === most ? least : most === Infinity ? `${least} or more` : `${least} to ${most}`;
-    throw refusal(`takes ${range} argument${range === 1 ? '' : 's'}, and was given ${count}`);
-  }
-  if (rival || found.isPolymorphic) throw refusal('has more than one signature; call it through db.query');
-  if (found.kind !== 'f') throw refusal('is not a plain function; use it in a statement, through db.query');
-  return found;
-}
-
-/** Oids below this belong to built-in types, which never change. */
-const FIRST_USER_OID = 16384;
-const builtInTypes = new WeakMap<Instance, Map<string, Types>>();
-
-async function findTypes({ instance, executor }: Session, found: Found): Promise<Types> {
-  const oids = typesOf(found);
-  const known = builtInTypes.get(instance) ?? new Map<string, Types>();
-  const types = known.get(oids) ?? (await lookUp<Types>(executor, TYPES_QUERY, oids));
-  if (Object.keys(types).every((oid) => Number(oid) < FIRST_USER_OID))
-    builtInTypes.set(instance, known.set(oids, types));
-  return types;
 }
 
 /** The error of a function's own making keeps its message. */
@@ -86,6 +37,35 @@ function explained(error: unknown, name: string): unknown {
   });
 }
 
+async function invoke(
+  session: Session,
+  name: string,
+  target: Target,
+  args: unknown[],
+  condition?: string,
+): Promise<unknown> {
+  const { text: query, result, args: passed } = invocation(target.found, target.types, args);
+  const values = passed.map((arg) =>
+    encoding(`The argument ${arg.name} of ${name}`, () => toText(arg.shape, arg.value)),
+  );
+  const text = condition
+    ? `SELECT result, NULL FROM (${query}) AS results WHERE ${condition} UNION ALL SELECT NULL, 'outdated' WHERE NOT ${condition}`
+    : query;
+  const { rows } = await session.executor.run({ text, values }, writeOptions(session, {})).catch((error: unknown) => {
+    throw explained(error, name);
+  });
+  if (rows[0]?.[1]) return OUTDATED;
+  const results = rows.map(([cell]) => readResult(result, cell ?? null));
+  return target.found.isSet ? results : results[0];
+}
+
+/** Whether an outdated signature could be the reason. After such an error, the call has changed nothing. */
+function mayBeOutdated(error: unknown): boolean {
+  if (!(error instanceof PgxError)) return false;
+  const server = serverError(error) ?? serverError(error.cause);
+  return server ? /^(0A|22|3F|42)/.test(server.code) : error.code === 'bad_value';
+}
+
 export async function call(session: Session, name: unknown, ...args: unknown[]): Promise<unknown> {
   if (session.roles !== undefined)
     throw new PgxError(
@@ -94,21 +74,26 @@ export async function call(session: Session, name: unknown, ...args: unknown[]):
     );
   if (typeof name !== 'string')
     throw new PgxError('bad_option', "call takes a function's name, and then its arguments");
-  const found = await findFunction(
-    session,
-    encoding("The function's name", () => checkText(name)),
-    args.length,
-  );
-  const types = await findTypes(session, found);
-  if (types[found.returns]!.name.endsWith('trigger') && !types[found.returns]!.fields)
-    throw new PgxError('bad_option', `The function ${shown(name)} is a trigger; it runs when its table is written to`);
-  const { text, result, args: passed } = invocation(found, types, args);
-  const values = passed.map((arg) =>
-    encoding(`The argument ${arg.name} of ${name}`, () => toText(arg.shape, arg.value)),
-  );
-  const { rows } = await session.executor.run({ text, values }, writeOptions(session, {})).catch((error: unknown) => {
-    throw explained(error, name);
-  });
-  const results = rows.map(([cell]) => readResult(result, cell ?? null));
-  return found.isSet ? results : results[0];
+  encoding("The function's name", () => checkText(name));
+  const { instance, executor } = session;
+  if (!remembered.has(instance)) remembered.set(instance, new Map());
+  const targets = remembered.get(instance)!;
+  const key = `${args.length} ${name}`;
+  // An outdated statement may fail, which a transaction would not survive.
+  const known = executor.inTransaction ? undefined : targets.get(key);
+  let failure: unknown;
+  if (known) {
+    try {
+      const result = await invoke(session, name, known, args, known.isCurrent);
+      if (result !== OUTDATED) return result;
+    } catch (error) {
+      if (!mayBeOutdated(error)) throw error;
+      failure = error;
+    }
+    targets.delete(key);
+  }
+  const target = await findTarget(session, name, args.length);
+  if (target.isCurrent) targets.set(key, target);
+  if (failure && target.found.oid === known?.found.oid) throw failure;
+  return invoke(session, name, target, args);
 }

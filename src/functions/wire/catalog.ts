@@ -44,6 +44,7 @@ WITH wanted(schema, name, rank) AS (
   VALUES (NULL, $2::text || $1::text, 0), (NULL, $1, 1), (split_part($1, '.', 1), substring($1 FROM '[.](.*)'), 2)
 ), home AS (SELECT coalesce($3::text, current_schema()) AS name)
 SELECT coalesce(json_agg(json_build_object(
+  'oid', p.oid, 'isOverloaded', EXISTS (SELECT FROM pg_proc o WHERE (o.proname, o.pronamespace) = (p.proname, n.oid) AND o.oid <> p.oid),
   'sql', format('%I.%I', nspname, proname), 'rank', place * 3 + rank, 'kind', prokind,
   'isSet', proretset, 'returns', prorettype, 'optional', pronargdefaults, 'isVariadic', provariadic <> 0,
   'types', coalesce(proallargtypes, proargtypes::oid[]), 'modes', proargmodes, 'names', proargnames,
@@ -61,6 +62,8 @@ JOIN pg_namespace n ON n.oid = pronamespace, LATERAL (SELECT CASE
 WHERE place IS NOT NULL`;
 
 export interface Found {
+  oid: string;
+  isOverloaded: boolean;
   sql: string;
   rank: number;
   kind: string;

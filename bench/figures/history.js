@@ -55,6 +55,12 @@ function batchSpeed(db, batches) {
   return ratio(inserts('plain'), inserts('kept'));
 }
 
+/** Every document of the two tables, which the measures before it have filled alike. */
+function updateManySpeed(db) {
+  const updates = (name) => () => db.updateMany(name, { where: { pages: { $gte: 0 } }, data: { $inc: { pages: 1 } } });
+  return ratio(updates('plain'), updates('kept'), 3);
+}
+
 /** On disk, indexes included, averaged over enough changes that the size of a page does not count. */
 async function bytesPerChange(db, namespace) {
   const changes = 500;
@@ -96,6 +102,7 @@ module.exports = async ({ url, scale }) => {
     return [
       speed('update with history, 1 caller', await updateSpeed(db, 1, scaled(2000)), 1 / 2, '0.5 or more'),
       speed('update with history, 32 callers', await updateSpeed(db, 32, scaled(8000)), 1 / 2, '0.5 or more'),
+      speed('updateMany of a whole table with history', await updateManySpeed(db), 1 / 2, '0.5 or more'),
       speed('insertBatch of 2,000 with history', await batchSpeed(db, scaled(10)), 1 / 3, '0.33 or more'),
       {
         name: 'history added by one small change to a 100 kB document',

@@ -156,11 +156,19 @@ test("never overwrites another document's export, or the user's work in one", as
   const { dir } = await db.history.exportGit('book', book_hash, newDir());
   const refusal = async (hash) => (await failure(db.history.exportGit('book', hash, dir))).message;
   expect(await refusal(other.book_hash)).toMatch(/another document/);
+  await db.history.exportGit('book', book_hash, dir);
   fs.writeFileSync(join(dir, 'title'), 'mine');
   expect(await refusal(book_hash)).toMatch(/has been changed/);
   git(dir, '-c', 'user.name=Ada', '-c', 'user.email=ada@example.com', 'commit', '-am', 'Mine');
   expect(await refusal(book_hash)).toMatch(/has been changed/);
   expect(fs.readFileSync(join(dir, 'title'), 'utf8')).toBe('mine');
+});
+
+(process.geteuid?.() === 0 ? test : test.skip)("refuses another user's repository", async () => {
+  const { book_hash } = await db.insert('book', { title: 'A' });
+  const { dir } = await db.history.exportGit('book', book_hash, newDir());
+  fs.chownSync(join(dir, '.git'), 1, 1);
+  expect((await failure(db.history.exportGit('book', book_hash, dir))).message).toMatch(/another user/);
 });
 
 test("is not swayed by the user's git settings", async () => {

@@ -76,7 +76,7 @@ const restore: Command = {
 
 const exportGit: Command = {
   usage: 'export <name> <hash> <dir>',
-  summary: "write a document's history as a git repository, in a new or empty folder",
+  summary: "write a document's history as a git repository, or bring an earlier export up to date",
   async run(context, name: string, hash: string, dir: string) {
     const db = await context.open();
     const exported = await db.history.exportGit(name, hash, dir);

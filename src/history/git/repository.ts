@@ -1,5 +1,5 @@
 // Makes the repository of an export, or brings an earlier one up to date.
-import { readFile, writeFile } from 'node:fs/promises';
+import { readFile, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { PgxError, shown } from '../../errors';
 import { BRANCH, type FastImport } from './fast-import';
@@ -27,6 +27,9 @@ const inRepository = (dir: string, args: string[], input?: Input) =>
 
 async function checkUntouched(dir: string, document: string, receipt: Receipt): Promise<void> {
   const refusal = (reason: string) => new PgxError('bad_option', `${shown(dir)} ${reason}; export to a new folder`);
+  // Git obeys a repository's own settings, and skips its check of the owner for one that is named outright.
+  const { uid } = await stat(join(dir, '.git'));
+  if (uid !== (process.geteuid?.() ?? uid)) throw refusal('belongs to another user');
   if (receipt.document !== document) throw refusal('is the export of another document');
   const status = await inRepository(dir, ['status', '--porcelain=v2', '--branch', '--untracked-files', '--ignored']);
   const isClean = !/^[^#\n]/m.test(status);

@@ -130,7 +130,10 @@ export class Checkout {
       .then(use, (error: unknown) => {
         connection.lose(error);
         connection.close();
-        onFailure((error as Error).cause ?? error);
+        if (!connection.probed) onFailure((error as Error).cause ?? error);
+        // It died in the pool, and nothing was sent on it.
+        else if (waiter && !waiter.done) this.request(waiter);
+        else this.dispatchSoon();
       });
   }
 

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { PoolClient, QueryConfig, QueryResult } from 'pg';
 import { PgxError } from '../errors';
 import { GRACE_MS, interrupt } from './cancel';
@@ -17,6 +18,8 @@ export interface ConnectionOptions extends WireOptions, Pick<DriverOptions, 'onQ
 
 const PROBE = "SELECT pg_backend_pid(), current_setting('extra_float_digits')";
 const EXACT_FLOATS = setLocally({ extra_float_digits: '3' });
+/** After a longer rest, the process may have been too busy to hear that the server hung up. */
+const FRESH_MS = 5;
 const KEEPS_STATEMENTS = /^(SELECT|INSERT|UPDATE|DELETE|MERGE|SHOW|SET|BEGIN|COMMIT|LOCK|NOTIFY)$/;
 
 export function script(text: string): Exchange {
@@ -32,7 +35,9 @@ export function commandsOf(result: QueryResult | QueryResult[]): string[] {
 export class Connection extends Wire {
   /** On a replica: how far it is known to have replayed. */
   replayed = 0n;
-  private probed = false;
+  /** It has been used before. */
+  probed = false;
+  private restingSince = 0;
   private wasPipelined = false;
 
   constructor(
@@ -52,13 +57,15 @@ export class Connection extends Wire {
     // A checked-out client has no error listener, and an error with none would end the process.
     client.on('error', this.lose);
     this.wasPipelined = client.pipeline;
-    if (this.probed && isAtRest(client)) return void (client.pipeline = false);
+    const isFresh = performance.now() - this.restingSince < FRESH_MS;
+    if (this.probed && isFresh && isAtRest(client)) return void (client.pipeline = false);
     return this.makeReady();
   }
 
   /** Gives the client up as it was found, still checked out. */
   handOver(): Client {
     const { client } = this;
+    this.restingSince = performance.now();
     if (!this.lost) {
       client.off('error', this.lose);
       client.pipeline = this.wasPipelined;
@@ -155,6 +162,13 @@ export class Connection extends Wire {
   }
 
   private async makeReady(): Promise<void> {
+    // Sockets are read between these two, so nothing is sent on a connection that is already dead.
+    await setImmediate();
+    await setImmediate();
+    if (this.socket.stream.readableEnded) this.lose();
+    if (this.lost) throw this.lost;
+    // The pool's `connect` listener, or whoever had it last, may have a query on the way.
+    if (!this.client.readyForQuery) await this.drained();
     // Whoever had it last left a transaction open, which would take pgx's writes with it.
     if (!isAtRest(this.client)) await this.client.query('ROLLBACK');
     this.client.pipeline = false;
@@ -186,8 +200,12 @@ export class Connection extends Wire {
   private async readyAgain(cause: unknown): Promise<void> {
     if (this.lost || this.client.readyForQuery) return;
     const timer = setTimeout(() => void interrupt(this, this.options.stream)().then(() => this.lose(cause)), GRACE_MS);
-    await this.unlessLost(new Promise<void>((resolve) => this.client.once('drain', resolve))).catch(ignore);
+    await this.drained().catch(ignore);
     clearTimeout(timer);
+  }
+
+  private drained(): Promise<void> {
+    return this.unlessLost(new Promise((resolve) => this.client.once('drain', resolve)));
   }
 
   private unlessLost<T>(work: Promise<T>): Promise<T> {

@@ -74,15 +74,17 @@ export class Server {
       Deadline.within({ timeout }, deadline, task);
     for (let attempt = 0, wasStale = false; ; attempt++) {
       const connection = await step((deadline) => this.begin(options, deadline));
+      const state = new TransactionState(connection, this.checkout.waiters.limit);
       try {
-        const state = new TransactionState(connection, this.checkout.waiters.limit);
         const result = await new Transaction(state, { deadline, timeout, settings: options.settings }).perform(work);
         await step((deadline) => connection.commit(deadline));
         return result;
       } catch (error) {
         await connection.rollBack();
-        const isCurable: boolean = !wasStale && isStaleStatement(error);
-        if (attempt >= (options.retries ?? DEFAULT_RETRIES) || !(isCurable || isClash(error))) throw error;
+        // The function may have caught what aborted the transaction, and then failed in some other way.
+        const causes = [error, state.failure];
+        const isCurable: boolean = !wasStale && causes.some(isStaleStatement);
+        if (attempt >= (options.retries ?? DEFAULT_RETRIES) || !(isCurable || causes.some(isClash))) throw error;
         wasStale ||= isCurable;
       } finally {
         this.checkout.release(connection);

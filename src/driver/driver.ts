@@ -132,9 +132,8 @@ export class Driver implements Executor {
     return this.replicas && !primary ? this.replicas.read(deadline, work) : work(this.primary);
   }
 
-  /** A write that failed counts too: its outcome may be unknown. */
   private writing<T>(work: Promise<T>): Promise<T> {
-    return this.replicas ? work.finally(this.replicas.wrote) : work;
+    return this.replicas?.noting(work) ?? work;
   }
 }
 

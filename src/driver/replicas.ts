@@ -5,6 +5,7 @@ import { Deadline } from './deadline';
 import type { DriverOptions } from './executor';
 import { openPool, type PgModule } from './pool';
 import { Server, type Vet } from './server';
+import { wasLost } from './translate-error';
 
 /** Shorter than the primary's, since a read has somewhere else to go. */
 const WAIT_MS = 2000;
@@ -47,8 +48,20 @@ export class Replicas {
     primary.checkout.onClient = (client) => this.lent.delete(client);
   }
 
-  /** To be called when a write has ended, before its caller knows. */
-  readonly wrote = (): void => {
+  /** Takes note of a write when it has ended, before its caller knows. */
+  async noting<T>(write: Promise<T>): Promise<T> {
+    try {
+      const result = await write;
+      this.wrote();
+      return result;
+    } catch (error) {
+      // Its outcome may be unknown. But one that got no connection must not make reads depend on a primary that is down.
+      if (!(error instanceof PgxError) || error.code !== 'connection' || wasLost(error)) this.wrote();
+      throw error;
+    }
+  }
+
+  private readonly wrote = (): void => {
     this.written = undefined;
   };
 

@@ -32,6 +32,7 @@ const MEANINGS: Record<string, [ErrorCode, string]> = {
   '23505': ['duplicate', 'A document with this value already exists'],
   '23514': ['validation', 'The document breaks a check of its table'],
   '23P01': ['duplicate', 'The document conflicts with one that exists'],
+  '25006': ['database', 'The server or the transaction is read-only; check that conn leads to the primary'],
   '25P02': [
     'database',
     'An earlier statement of this transaction failed; to go on after an error, run that step in a nested transaction',
@@ -99,6 +100,9 @@ export function connectFailure(cause: unknown): PgxError {
   // node-postgres and poolers give these no code of their own.
   if (/password|authentication|SASL/i.test(message)) reason ??= LOGIN_REFUSED;
   if (/no such database/.test(message)) reason ??= REASONS_NOT_TO_CONNECT['3D000'];
+  if (/unsupported startup parameter/.test(message))
+    reason ??=
+      "The pooler refuses a setting of conn, such as statement_timeout or options; set it on the database's role";
   if (/SSL|TLS|certificate/.test(message)) reason ??= 'No secure connection to the database could be made; check `ssl`';
   reason ??= 'The database cannot be reached; check the host and port, and that it is running';
   return new PgxError('connection', reason, { cause });

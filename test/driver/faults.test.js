@@ -1,3 +1,4 @@
+const { execFileSync } = require('node:child_process');
 const { once } = require('node:events');
 const { createServer, Socket } = require('node:net');
 const { inspect } = require('node:util');
@@ -17,6 +18,20 @@ describe('a backend is terminated', () => {
     await Promise.all(times(5, () => db.count('note')));
     await terminate();
     expect(await Promise.all(times(5, (n) => db.insert('note', { n })))).toHaveLength(5);
+  });
+
+  test.each([
+    ['insert', (db) => db.insert('note', { n: 1 })],
+    ['query', (db, table) => db.query(`INSERT INTO ${table} DEFAULT VALUES`)],
+  ])('while the process is too busy to notice: the next %s works', async (_, write) => {
+    const { db, table, conn } = await own();
+    await Promise.all(times(3, () => db.count('note')));
+    const text = `SELECT pg_terminate_backend(pid, 30000) FROM pg_stat_activity WHERE application_name = '${conn.application_name}'`;
+    const script = `const client = new (require('pg').Client)(process.argv[1]);
+      client.connect().then(() => client.query(process.argv[2])).then(() => client.end());`;
+    execFileSync(process.execPath, ['-e', script, server.url, text], { cwd: __dirname });
+    await write(db, table);
+    expect(await db.count('note')).toBe(1);
   });
 
   test.each([

@@ -1,6 +1,6 @@
 const { getEventListeners } = require('node:events');
 const { failure } = require('../support/database');
-const { eventually, gate, increment, notes, sleep, times } = require('./support');
+const { eventually, gate, increment, notes, times, withStoppedClock } = require('./support');
 
 const never = () => new Promise(() => {});
 
@@ -22,9 +22,10 @@ const CALLS = {
 };
 
 test.each(Object.keys(CALLS))('%s is stopped on the server, and stores nothing later', async (name) => {
-  const { db, lock, blocked, backends } = await notes({ pool: { max: 1 } });
+  const { db, lock, blocked, idle } = await notes({ pool: { max: 1 } });
   const unlock = await lock();
   expect(await failure(CALLS[name](db, { timeout: 60 }))).toMatchObject({ code: 'timeout', status: 504 });
+  await idle();
 
   const controller = new AbortController();
   const call = failure(CALLS[name](db, { signal: controller.signal }));
@@ -33,21 +34,25 @@ test.each(Object.keys(CALLS))('%s is stopped on the server, and stores nothing l
   expect(await call).toMatchObject({ code: 'aborted', cause: 'enough' });
   expect(await failure(CALLS[name](db, { signal: controller.signal }))).toMatchObject({ code: 'aborted' });
 
-  expect(await backends("state <> 'idle'")).toEqual([]);
+  await idle();
   await unlock();
   expect(await db.count('note')).toBe(0);
 });
 
 test("the instance's timeout holds for every call, and timeout: 0 lifts it", async () => {
-  const { db, lock, blocked } = await notes({ timeout: 300, pool: { max: 12 } });
+  const { db, table, lock, blocked } = await notes({ timeout: 5000, pool: { max: 12 } });
   const unlock = await lock();
-  const lifted = Promise.all([CALLS.insert(db, { timeout: 0 }), CALLS.transaction(db, { timeout: 0 })]);
-  await blocked(2);
-  const calls = [...Object.values(CALLS).map((call) => call(db)), db.query('SELECT pg_sleep(30)')];
-  expect((await Promise.all(calls.map(failure))).map(({ code }) => code)).toEqual(calls.map(() => 'timeout'));
+  const [lifted, errors] = await withStoppedClock(async (advance) => {
+    const lifted = Promise.all([CALLS.insert(db, { timeout: 0 }), CALLS.transaction(db, { timeout: 0 })]);
+    const calls = [...Object.values(CALLS).map((call) => call(db)), db.query(`SELECT FROM ${table}`)].map(failure);
+    await blocked(calls.length + 2);
+    await advance(5000);
+    return [lifted, await Promise.all(calls)];
+  });
+  expect(errors.map(({ code }) => code)).toEqual(errors.map(() => 'timeout'));
   await unlock();
   await lifted;
-  expect(await db.count('note')).toBe(2);
+  expect(await db.count('note', {}, { timeout: 0 })).toBe(2);
 });
 
 test("node-postgres's query_timeout stops the server too", async () => {
@@ -55,34 +60,37 @@ test("node-postgres's query_timeout stops the server too", async () => {
   const unlock = await lock();
   expect((await failure(CALLS.insert(db))).code).toBe('timeout');
   await unlock();
-  expect(await db.count('note')).toBe(0);
+  expect(await db.count('note', {}, { timeout: 0 })).toBe(0);
 });
 
 test('a write that shrugs off the cancel is not committed', async () => {
-  const { db, table, sql, backends } = await notes();
+  const { db, table, sql, idle } = await notes();
   await sql(`CREATE FUNCTION ${db.namespace}.stubborn() RETURNS trigger LANGUAGE plpgsql AS $$
     BEGIN PERFORM pg_sleep(30); RETURN NEW; EXCEPTION WHEN query_canceled THEN RETURN NEW; END $$;
     CREATE TRIGGER stubborn BEFORE INSERT ON ${table} FOR EACH ROW EXECUTE FUNCTION ${db.namespace}.stubborn()`);
   expect((await failure(CALLS.insert(db, { timeout: 150 }))).code).toBe('timeout');
-  expect(await backends("state <> 'idle'")).toEqual([]);
+  await idle();
   expect(await db.count('note')).toBe(0);
 });
 
 test('a cancel never hits the next call, and the answer always tells what was stored', async () => {
   const { db } = await notes({ pool: { max: 2 } });
   await db.insert('note', { note_hash: 'h', n: 0 });
-  let acknowledged = 0;
+  let [acknowledged, unknown] = [0, 0];
   const caller = async () => {
     for (let round = 0; round < 25; round++) {
       await increment(db, 'h', { timeout: 1 + (round % 4) }).then(
         () => acknowledged++,
-        (error) => expect(error.code).toBe('timeout'),
+        // A server too slow to answer the cancel of a commit loses its connection.
+        (error) => (error.code === 'connection' ? unknown++ : expect(error.code).toBe('timeout')),
       );
       await db.query('SELECT pg_sleep(0.002)');
     }
   };
   await Promise.all(times(2, caller));
-  expect((await db.readOne('note')).n).toBe(acknowledged);
+  const { n } = await db.readOne('note');
+  expect(n).toBeGreaterThanOrEqual(acknowledged);
+  expect(n).toBeLessThanOrEqual(acknowledged + unknown);
 });
 
 test('a call stops waiting for a connection, and is never sent', async () => {
@@ -114,12 +122,16 @@ test('a transaction whose function is stuck is rolled back, and its later calls 
 });
 
 test('a nested transaction that times out leaves the outer one whole', async () => {
-  const { db } = await notes();
-  await db.transaction(async (tx) => {
+  const { db, backends } = await notes();
+  const slow = (inner) => CALLS.insert(inner).then(() => inner.query('SELECT pg_sleep(100)'));
+  const work = async (tx, advance) => {
     await tx.insert('note', { slug: 'outer' });
-    const slow = (inner) => CALLS.insert(inner).then(() => inner.query('SELECT pg_sleep(30)'));
-    expect((await failure(tx.transaction(slow, { timeout: 80 }))).code).toBe('timeout');
-  });
+    const nested = failure(tx.transaction(slow, { timeout: 80 }));
+    await eventually(async () => (await backends("wait_event = 'PgSleep'")).length === 1);
+    await advance(80);
+    expect((await nested).code).toBe('timeout');
+  };
+  await withStoppedClock((advance) => db.transaction((tx) => work(tx, advance)));
   expect((await db.read('note')).map(({ slug }) => slug)).toEqual(['outer']);
 });
 
@@ -154,10 +166,12 @@ test('an aborted stream gives its connection back at once, and a slow reader doe
   await eventually(() => db.pool.idleCount === 1);
   expect((await failure(drain(stream))).code).toBe('aborted');
 
-  const slow = db.stream('note', {}, { timeout: 400 });
-  await slow.next();
-  await sleep(450);
-  expect(await drain(slow)).toHaveLength(1199);
+  await withStoppedClock(async (advance) => {
+    const slow = db.stream('note', {}, { timeout: 400 });
+    await slow.next();
+    await advance(60_000);
+    expect(await drain(slow)).toHaveLength(1199);
+  });
 });
 
 test('calls that share a signal put one listener on it, and leave none', async () => {

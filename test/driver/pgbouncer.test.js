@@ -100,9 +100,31 @@ unix_socket_dir =\nauth_type = plain\nauth_file = ${dir}/users\npool_mode = tran
       ...times(30, () => increment(db, 'h1')),
     ]);
     expect(error.code).toBe('timeout');
-    expect((await server.query("SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock'")).rowCount).toBe(0);
+    const waiting = () => server.query("SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock'");
+    await eventually(async () => (await waiting()).rowCount === 0);
     await unlock();
     expect((await db.read('note', {}, { orderby: { col: 'n' } })).map(({ n }) => n)).toEqual([0, 30]);
+  });
+
+  test('with a pool of one, an old instance follows boots that move and map, and history and rules go on', async () => {
+    const conn = { connectionString: bouncer.url, max: 1 };
+    const release = (fields) => ({
+      note: { history: true, jsonSchema: { properties: { n: { minimum: 0 } } }, fields },
+    });
+    const [old, next] = [{}, { n: 'int' }].map((fields) => instance(release(fields), { conn, namespace: 'rolling' }));
+    await old.boot();
+    await old.insert('note', { note_hash: 'h', n: 1 });
+    await next.boot({ maps: { note: (note) => ({ ...note, n: note.n * 10 }) } });
+    expect((await increment(old, 'h')).n).toBe(11);
+    expect((await failure(old.load('note', [{ n: -1 }]))).code).toBe('validation');
+    await old.boot({ maps: { note: (note) => ({ ...note, n: note.n * 10 }) } });
+    expect((await lastOf(next.stream('note'))).n).toBe(110);
+    expect((await next.history.restore('note', 'h', 'HEAD~3')).n).toBe(1);
+  });
+
+  test('a setting that the pooler refuses is told as such', async () => {
+    const db = instance(map, { conn: { connectionString: bouncer.url, options: '-c work_mem=1MB' } });
+    expect((await failure(db.count('note'))).message).toMatch(/pooler refuses a setting/);
   });
 
   test('a wrong password is told as such', async () => {

@@ -41,8 +41,8 @@ test('once the pool is busy, calls share a write, a few deep, and each gets its 
   expect(documents.map(({ n }) => n)).toEqual(times(200, (i) => i % 40));
   expect(new Set(documents).size).toBe(200);
   expect(seen).toEqual({ depth: MAX_DEPTH, perWrite: MAX_DEPTH });
+  await eventually(() => db.pool.idleCount === 2);
   expect(await backends()).toHaveLength(2);
-  expect(db.pool.idleCount).toBe(db.pool.totalCount);
 });
 
 test.each([

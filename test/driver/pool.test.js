@@ -3,7 +3,7 @@ const { once } = require('node:events');
 const { createServer } = require('node:net');
 const { inspect, promisify } = require('node:util');
 const { failure, instance, pg } = require('../support/database');
-const { eventually, increment, notes, schemas, times } = require('./support');
+const { eventually, increment, notes, schemas, times, withStoppedClock } = require('./support');
 
 /** An instance on a pg.Pool of the caller's, with the same tables as `db`. */
 function borrowing({ db, conn }, config) {
@@ -13,29 +13,32 @@ function borrowing({ db, conn }, config) {
 
 describe('waiting for a connection', () => {
   test('transactions that use the outer db fail with the reason, and do not hang', async () => {
-    const { db } = await notes({ pool: { max: 2, connectionTimeoutMillis: 700 } });
-    const results = await Promise.allSettled(times(4, () => db.transaction(() => db.count('note'))));
-    expect(results[0].reason).toMatchObject({
-      code: 'connection',
-      message: expect.stringMatching(/db used inside a transaction instead of tx/),
+    const { pool, borrower: db } = borrowing(await notes(), { max: 2, connectionTimeoutMillis: 700 });
+    const results = await withStoppedClock(async (advance) => {
+      let begun = 0;
+      const settled = Promise.allSettled(times(4, () => db.transaction(() => (begun++, db.count('note')))));
+      await eventually(() => begun === 2);
+      await advance(700);
+      await settled;
+      expect(await db.count('note')).toBe(0);
+      return settled;
     });
-    expect(await db.count('note')).toBe(0);
+    await pool.end();
+    const reason = { code: 'connection', message: expect.stringMatching(/db used inside a transaction instead of tx/) };
+    expect(results).toMatchObject(times(4, () => ({ reason })));
   });
 
   test("is bounded at 10 seconds, on a caller's pool too", async () => {
     const { pool, borrower } = borrowing(await notes(), { max: 1 });
     const client = await pool.connect();
-    jest.useFakeTimers({ doNotFake: ['nextTick'] });
-    try {
+    await withStoppedClock(async (advance) => {
       let error;
       const waiting = failure(borrower.count('note')).then((found) => (error = found));
-      await jest.advanceTimersByTimeAsync(9900);
+      await advance(9900);
       expect(error).toBeUndefined();
-      await jest.advanceTimersByTimeAsync(200);
+      await advance(200);
       expect((await waiting).message).toMatch(/within 10000 ms.*instead of tx/);
-    } finally {
-      jest.useRealTimers();
-    }
+    });
     client.release();
     expect(await borrower.count('note')).toBe(0);
     await pool.end();
@@ -87,12 +90,12 @@ describe('with a pool of one', () => {
     ['connect', (db) => db.connect().then((client) => client.query('BEGIN').then(() => client.release()))],
   ])('a transaction left open by %s does not swallow the next write', async (_, leaveOpen) => {
     const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
-    const { db, table, sql, backends } = await notes({ pool: { max: 1 } });
+    const { db, table, sql, idle } = await notes({ pool: { max: 1 } });
     await leaveOpen(db, table);
     warn.mockRestore();
     await db.insert('note', { n: 1 });
     expect(await sql(`SELECT n FROM ${table}`)).toEqual([{ n: 1 }]);
-    await eventually(async () => (await backends("state <> 'idle'")).length === 0);
+    await idle();
   });
 });
 
@@ -117,6 +120,17 @@ test("a caller's pool is shared, left open, and left as it was found", async () 
   await pool.end();
 });
 
+test("a new connection is used once the pool's listener has set it up, and draws no warning from the server", async () => {
+  const { pool, borrower } = borrowing(await notes(), { max: 1 });
+  const notices = [];
+  pool.on('connect', (client) =>
+    client.on('notice', ({ message }) => notices.push(message)).query("SET TimeZone = 'Asia/Tokyo'"),
+  );
+  expect((await borrower.query('SHOW TimeZone')).rows).toEqual([{ TimeZone: 'Asia/Tokyo' }]);
+  await pool.end();
+  expect(notices).toEqual([]);
+});
+
 test('connect with a config of its own needs nothing of the pool, and disconnects when done', async () => {
   const { db, conn, backends } = await notes({ pool: { max: 1 } });
   const held = await db.connect();
@@ -124,7 +138,7 @@ test('connect with a config of its own needs nothing of the pool, and disconnect
   expect(await backends()).toHaveLength(2);
   client.release();
   held.release();
-  await eventually(async () => (await backends()).length < 2);
+  await eventually(async () => (await backends()).length === 1);
 });
 
 test('a client that is released with its COMMIT on the way still commits', async () => {

@@ -6,6 +6,8 @@ let standbys = [];
 beforeAll(async () => (standbys = await (await primary.start()).standbys(2)));
 afterAll(() => Promise.all([primary, ...standbys].map((server) => server.remove())));
 
+/** With a wait that a busy machine does not run into. */
+const replicaOf = ({ conn }) => ({ ...conn, connectionTimeoutMillis: 30_000 });
 const onStandbys = (text, values) => Promise.all(standbys.map((standby) => standby.query(text, values)));
 
 async function pause() {
@@ -25,7 +27,7 @@ async function catchUp() {
 
 /** Holds a document for each server, so that a read can tell who answered it. */
 async function cluster(options) {
-  const tools = await notes({ at: primary.url, replicas: standbys.map(({ url }) => url), ...options });
+  const tools = await notes({ at: primary.url, replicas: standbys.map(replicaOf), ...options });
   const servers = { primary, first: standbys[0], second: standbys[1] };
   await tools.db.insertBatch(
     'note',
@@ -99,7 +101,7 @@ describe('with replay paused', () => {
 
   test("another's writes are not waited for, but another's boot is", async () => {
     const { db, conn } = await cluster();
-    const reader = (map) => instance(map, { conn, namespace: db.namespace, replicas: [standbys[0].conn] });
+    const reader = (map) => instance(map, { conn, namespace: db.namespace, replicas: [replicaOf(standbys[0])] });
     await pause();
     await db.insert('note', { n: -1 });
     expect(await reader(schemas).count('note', { n: -1 })).toBe(0);
@@ -113,21 +115,24 @@ describe('with replay paused', () => {
 test('a timeout stops a read on the replica', async () => {
   const { db } = await cluster();
   await settled(db);
-  const slow = { n: pgx.sql`(SELECT 1 FROM pg_sleep(30))` };
+  const slow = { n: pgx.sql`(SELECT 1 FROM pg_sleep(100))` };
   expect((await failure(db.read('note', slow, { timeout: 100 }))).code).toBe('timeout');
-  const sleeping = await onStandbys("SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep'");
-  expect(sleeping.map(({ rowCount }) => rowCount)).toEqual([0, 0]);
+  const sleeping = () => onStandbys("SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep'");
+  await eventually(async () => (await sleeping()).every(({ rowCount }) => rowCount === 0));
 });
 
 test('a replica that hangs costs one timeout, and is then passed over', async () => {
   const { db } = await cluster();
   await settled(db);
   const signal = await standbys[0].processes();
+  await eventually(async () => (await answerer(db)) === 'second');
   signal('SIGSTOP');
-  const found = [];
-  while (found.length < 6) found.push(await answerer(db, { timeout: 500 }).catch(({ code }) => code));
-  signal('SIGCONT');
-  expect(found.sort()).toEqual([...times(5, () => 'second'), 'timeout']);
+  try {
+    expect((await failure(answerer(db, { timeout: 50 }))).code).toBe('timeout');
+    expect(await answerers(db, 5)).toEqual(times(5, () => 'second'));
+  } finally {
+    signal('SIGCONT');
+  }
   await settled(db);
 });
 
@@ -140,4 +145,20 @@ test('a dead replica is passed over, and used again once it is back', async () =
   expect(await answerers(db, 2)).toEqual(['primary', 'primary']);
   await Promise.all(standbys.map((standby) => standby.start()));
   await settled(db);
+});
+
+test('reads go on while the primary is down, though writes fail', async () => {
+  const { db } = await cluster();
+  await settled(db);
+  await primary.stop();
+  await eventually(() => db.pool.totalCount === 0);
+  expect((await failure(db.insert('note', {}))).code).toBe('connection');
+  expect((await answerers(db, 2)).sort()).toEqual(['first', 'second']);
+  await primary.start();
+});
+
+test('a write to a standby says what is wrong', async () => {
+  const { db } = await cluster();
+  const misled = instance(schemas, { conn: standbys[0].url, namespace: db.namespace });
+  expect((await failure(misled.insert('note', {}))).message).toMatch(/read-only/);
 });

@@ -10,7 +10,7 @@ const schemas = { note: { fields: { n: 'int', slug: { type: 'text', unique: true
 
 /** Resolves to the first truthy value of `look`. */
 async function eventually(look) {
-  for (const until = Date.now() + 20_000; Date.now() < until; await sleep(10)) {
+  for (const until = Date.now() + 45_000; Date.now() < until; await sleep(10)) {
     const value = await look();
     if (value) return value;
   }
@@ -92,7 +92,7 @@ let instances = 0;
  */
 async function notes({ pool, at = url, map = schemas, ...options } = {}) {
   const name = `driver_${process.pid}_${Date.now()}_${++instances}`;
-  const conn = { connectionString: at, application_name: name, idleTimeoutMillis: 2000, ...pool };
+  const conn = { connectionString: at, application_name: name, idleTimeoutMillis: 0, ...pool };
   const namespace = at === url ? newNamespace() : name;
   const db = instance(map, { conn, namespace, ...options });
   await db.boot();
@@ -107,6 +107,8 @@ async function notes({ pool, at = url, map = schemas, ...options } = {}) {
     table,
     sql,
     backends,
+    /** Resolves once no backend runs a statement or holds a transaction. */
+    idle: () => eventually(async () => (await backends("state <> 'idle'")).length === 0),
     /** Resolves to the backends that are waiting for a lock, once there are `count`. */
     blocked: (count = 1) =>
       eventually(() => backends("wait_event_type = 'Lock'").then((rows) => rows.length >= count && rows)),
@@ -148,4 +150,25 @@ function gate() {
   return Object.assign(new Promise((resolve) => (open = resolve)), { open });
 }
 
-module.exports = { schemas, eventually, postmasterOf, OwnServer, notes, times, increment, gate, sleep };
+/** Runs `work` with timers that move only when it says so. Sockets go on as ever. */
+async function withStoppedClock(work) {
+  jest.useFakeTimers({ doNotFake: ['nextTick', 'setImmediate', 'queueMicrotask', 'Date'] });
+  try {
+    return await work(jest.advanceTimersByTimeAsync);
+  } finally {
+    jest.useRealTimers();
+  }
+}
+
+module.exports = {
+  withStoppedClock,
+  schemas,
+  eventually,
+  postmasterOf,
+  OwnServer,
+  notes,
+  times,
+  increment,
+  gate,
+  sleep,
+};

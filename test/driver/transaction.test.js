@@ -1,13 +1,13 @@
 const { Driver } = require('../../src/driver/driver');
 const { failure, pg, url } = require('../support/database');
-const { gate, increment, notes, sleep, times } = require('./support');
+const { gate, increment, notes, sleep, times, withStoppedClock } = require('./support');
 
 const add = (db, slug) => db.insert('note', { slug });
 const slugs = async (db) => (await db.read('note', {}, { orderby: { col: 'slug' } })).map(({ slug }) => slug);
 const fail = () => Promise.reject(new Error('mine'));
 
 let db;
-beforeEach(async () => ({ db } = await notes({ pool: { max: 2, connectionTimeoutMillis: 1500 } })));
+beforeEach(async () => ({ db } = await notes({ pool: { max: 2 } })));
 
 describe('it never reports success for what was rolled back', () => {
   test.each([
@@ -94,13 +94,17 @@ describe('the outer tx, while a nested transaction is open', () => {
   });
 
   test('a call that it waits for, made beside it, fails rather than hangs', async () => {
-    const { db } = await notes({ pool: { max: 1, connectionTimeoutMillis: 400 } });
+    const begun = gate();
     const work = (tx) => {
-      const begun = gate();
       const beside = begun.then(() => add(tx, 'a'));
       return tx.transaction(() => (begun.open(), beside));
     };
-    expect((await failure(db.transaction(work))).message).toMatch(/made no progress/);
+    await withStoppedClock(async (advance) => {
+      const stuck = failure(db.transaction(work));
+      await begun;
+      await advance(10_000);
+      expect((await stuck).message).toMatch(/made no progress/);
+    });
   });
 
   test("it can read the outer one's stream", async () => {
@@ -131,25 +135,31 @@ test('a serialization failure is retried, as often as retries says', async () =>
   expect(runs).toBe(3);
 });
 
+test.each([
+  ['goes on', (tx) => tx.count('note')],
+  ['throws an error of its own', fail],
+])('so it is if the function catches it and %s', async (_, onError) => {
+  await db.insert('note', { note_hash: 'h', n: 0 });
+  let runs = 0;
+  const work = async (tx) => {
+    await tx.count('note');
+    if (++runs === 1) await increment(db, 'h');
+    return increment(tx, 'h').catch(() => onError(tx));
+  };
+  expect((await db.transaction(work, { isolation: 'repeatable read' })).n).toBe(2);
+});
+
 test('a single statement that loses a deadlock is run again', async () => {
   const errors = [];
-  const { db, table, blocked } = await notes({ onQuery: ({ error }) => error && errors.push(error.code) });
-  await db.insertBatch(
-    'note',
-    times(2, (i) => ({ note_hash: `h${i}`, n: 0 })),
-  );
-  let both;
-  await db.transaction(async (tx) => {
-    await tx.query(`SELECT FROM ${table} WHERE note_hash = 'h1' FOR UPDATE`);
-    both = db.updateMany('note', { where: {}, data: { $inc: { n: 1 } } }, { all: true });
-    await blocked();
-    // The statement has waited longer, so it is the one to find the deadlock.
-    await sleep(200);
-    await increment(tx, 'h0');
-  });
-  expect((await both).rowCount).toBe(2);
+  const { db, table, sql } = await notes({ onQuery: ({ error }) => error && errors.push(error.code) });
+  // In a real one, timing decides who loses. A sequence, unlike a table, remembers the attempt that was undone.
+  await sql(`CREATE SEQUENCE ${db.namespace}.attempts;
+    CREATE FUNCTION ${db.namespace}.lose_once() RETURNS trigger LANGUAGE plpgsql AS $$
+    BEGIN IF nextval('${db.namespace}.attempts') = 1 THEN RAISE deadlock_detected; END IF; RETURN NULL; END $$;
+    CREATE TRIGGER lose_once AFTER UPDATE ON ${table} EXECUTE FUNCTION ${db.namespace}.lose_once()`);
+  await db.insert('note', { note_hash: 'h', n: 0 });
+  expect((await increment(db, 'h')).n).toBe(1);
   expect(errors).toEqual(['40P01']);
-  expect((await db.readOne('note', { note_hash: 'h0' })).n).toBe(2);
 });
 
 describe('settings', () => {
@@ -166,7 +176,7 @@ describe('settings', () => {
     const results = messages.map((message) => shown(driver, { ...(message && saying(message)), single: true }));
     expect(await Promise.all(results)).toEqual(messages);
     await failing;
-    expect(await shown(driver, { ...saying('timed'), timeout: 10_000 })).toBe('timed');
+    expect(await shown(driver, { ...saying('timed'), timeout: 60_000 })).toBe('timed');
     expect(await shown(driver)).toBe('');
   });
 

@@ -1,3 +1,4 @@
+import { withDisplacedFields } from '../boot/displaced';
 import { Driver, type PgModule } from '../driver/driver';
 import { PgxError } from '../errors';
 import type { Instance, Session } from '../operations/session';
@@ -19,7 +20,8 @@ export function createSession(pg: unknown, conn: unknown, map: unknown, given?: 
     throw new PgxError('bad_schema', 'The third argument must be the schema map, as {book: {fields: {...}}}');
   const options = parseInstanceOptions(given);
   const driver = new Driver(pg as PgModule, conn, options);
-  const instance: Instance = { map, model: buildModel(map, options), driver, options, validator };
+  const model = buildModel(map, options);
+  const instance: Instance = { map, model, driver, options, validator: withDisplacedFields(validator) };
   return { instance, executor: driver, roles: undefined };
 }
 

@@ -1,5 +1,5 @@
 // The one adapter between operations and callers.
-import { followLayout } from '../boot/follow';
+import { checkSnapshot, followLayout } from '../boot/follow';
 import { PgxError } from '../errors';
 import { isPromise } from '../maybe-async';
 import { typesPending } from '../operations/look-up-types';
@@ -63,6 +63,7 @@ export async function perform(
       const pending = typesPending(session, args[optionsAt]);
       if (pending) await pending;
       const { model } = session.instance;
+      if (session.began) checkSnapshot(session.began, model);
       try {
         return await operation(session, ...(args as never[]));
       } catch (error) {

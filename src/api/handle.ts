@@ -32,8 +32,12 @@ function transaction(session: Session, lifecycle: Lifecycle, work: unknown, give
     throw new PgxError('bad_option', 'A nested transaction has the isolation of the outermost; set it there');
   const commit = mergeCommits(session.commit, options.commit);
   const runOptions = { ...writeOptions(session, options), isolation, retries };
+  const began = () => (isolation && isolation !== 'read committed' ? session.instance.model : session.began);
   return session.executor
-    .transaction(async (executor) => work(createHandle({ ...session, executor, commit }, lifecycle)), runOptions)
+    .transaction(
+      async (executor) => work(createHandle({ ...session, executor, commit, began: began() }, lifecycle)),
+      runOptions,
+    )
     .catch(async (error: unknown) => {
       throw await afterRollback(session, error);
     });

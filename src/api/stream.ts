@@ -1,4 +1,4 @@
-import { followLayout } from '../boot/follow';
+import { checkSnapshot, followLayout } from '../boot/follow';
 import { aborted } from '../driver/deadline';
 import { wantsString, OPTIONS_OF } from '../query/options';
 import { typesPending } from '../operations/look-up-types';
@@ -21,6 +21,7 @@ async function* documents(
     checkOpen();
     await typesPending(session);
     const { model } = session.instance;
+    if (session.began) checkSnapshot(session.began, model);
     const plan = planRead(session, 'stream', OPTIONS_OF.read, name, filter, options);
     const { signal } = plan.options;
     const batches = readBatches(session, plan);

@@ -47,6 +47,8 @@ export interface Session {
   readonly roles: Roles;
   /** The enclosing transaction's. */
   readonly commit?: Commit;
+  /** In a transaction that has one snapshot throughout: the instance's model when it began. */
+  readonly began?: Model;
 }
 
 /** What a call gives, or with `stringOnly` its SQL. That comes at once where it can, for `stringSync`. */

@@ -50,7 +50,11 @@ function buildSchema(
   const hash = buildField(`${name}_hash`, 'varchar(31)', prefix, {}, findings)!;
   const columns = new Map([...fields, [hash.name, hash]]);
   const search = buildSearch({ tableName, columns, definition }, findings);
-  const placed = [...fields.values()].map((field) => JSON.stringify([field.name, field.type.sql])).sort();
+  // Values that pass from one declared name to another change the layout, though the columns look the same.
+  const source = ({ name, renamedFrom: old }: Field) => (old && old !== name && fields.has(old) ? [old] : []);
+  const placed = [...fields.values()]
+    .map((field) => JSON.stringify([field.name, field.type.sql, ...source(field)]))
+    .sort();
   const layout = digest(JSON.stringify([name, tableName, placed]));
   return Object.freeze({
     name,

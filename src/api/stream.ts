@@ -19,7 +19,7 @@ async function* documents(
   const checkOpen = () => session.executor.inTransaction || lifecycle.checkOpen();
   for (let follows = 0; ; follows++) {
     checkOpen();
-    await typesPending(session);
+    await typesPending(session, options);
     const { model } = session.instance;
     if (session.began) checkSnapshot(session.began, model);
     const plan = planRead(session, 'stream', OPTIONS_OF.read, name, filter, options);

@@ -1,5 +1,6 @@
 // A statement for each chunk, rather than one long COPY: the connection is free while the iterable
 // is awaited, so the iterable may itself read from the transaction.
+import { Deadline } from '../driver/deadline';
 import type { Executor } from '../driver/executor';
 import { compileInsert } from '../query/compile-insert';
 import { OPTIONS_OF, parseOptions } from '../query/options';
@@ -8,6 +9,7 @@ import { resolveSchema } from '../schema/resolve';
 import { quoteLiteral } from '../sql/quote';
 import { explainError } from './explain-error';
 import { splitGroup } from './insert-groups';
+import { Begun } from './load-begun';
 import { asCopy, type Copy, copyChunk } from './load-copy';
 import { type Chunk, Source } from './load-source';
 import { withOwnReferencesDeferred } from './own-references';
@@ -68,6 +70,9 @@ export async function load(
   const schema = resolveSchema(session.instance.model, name, 'write', session.roles);
   const options = parseOptions(given, OPTIONS_OF.load, 'load');
   const source = new Source(session, schema, documents);
+  // Its first step began outside the savepoint, so any call that it makes on `tx` would wait for the whole load.
+  if (documents instanceof Begun && session.executor.inTransaction)
+    await Deadline.within(options, undefined, (deadline) => deadline?.race(documents.ready) ?? documents.ready);
   try {
     // Inside a transaction this is a savepoint, which takes back the chunks before a bad document.
     const rowCount = await session.executor.transaction(

@@ -1,7 +1,8 @@
 // Only the database knows what a domain stands for, and making an instance connects to nothing: so the first call asks.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Executor } from '../driver/executor';
+import { Deadline } from '../driver/deadline';
+import type { Executor, Limits } from '../driver/executor';
 import type { Field, Model, ModelOptions } from '../schema/model';
 import { openFields, retyped } from '../schema/retype';
 import { arrayLiteral } from '../sql/quote';
@@ -80,5 +81,13 @@ export function typesPending(session: Session, options?: unknown): Promise<void>
   if (session.executor.inTransaction) return lookUp(session, model);
   let pending = underWay.get(model);
   if (!pending) underWay.set(model, (pending = lookUp(session, model).finally(() => underWay.delete(model))));
-  return pending;
+  return within(options, pending);
+}
+
+/** The look is shared, so a call whose time is up stops waiting for it, and leaves it to the others. */
+function within(options: unknown, look: Promise<void>): Promise<void> {
+  const { timeout, signal } = (options ?? {}) as Limits;
+  // The call itself refuses a bad option, later.
+  const limits = { timeout: Math.max(Number(timeout), 0), signal: signal instanceof AbortSignal ? signal : undefined };
+  return Deadline.within(limits, undefined, (deadline) => deadline?.race(look) ?? look);
 }

@@ -1,3 +1,4 @@
+const { createInterface } = require('node:readline');
 const { Readable } = require('node:stream');
 const { pgx, url, open, instance, failure, query, newNamespace } = require('../support/database');
 
@@ -237,10 +238,31 @@ test('a pool of one serves the next call, after a failure too', async () => {
   expect(await one.count('item')).toBe(600);
 });
 
-test('before a boot, nothing is consumed', async () => {
+test('a source that is already flowing loses nothing while load gets its connection', async () => {
+  async function* parsed(lines) {
+    for await (const line of lines) yield JSON.parse(line);
+  }
+  const flowing = () => parsed(createInterface({ input: Readable.from(['{"a":1}\n{"a":2}\n']) }));
+  expect(await db.load('copy', flowing())).toEqual({ rowCount: 2 });
+  expect(await db.transaction((tx) => tx.load('copy', flowing()))).toEqual({ rowCount: 2 });
+});
+
+test('a stream that fails at once fails the load, and not the process', async () => {
+  const mine = new Error('mine');
+  expect(await failure(db.load('copy', new Readable({ objectMode: true, read() {} }).destroy(mine)))).toBe(mine);
+});
+
+test('a source may make several calls on the transaction before its first document', async () => {
+  async function* counts(tx) {
+    for (const _ of [1, 2]) yield { items: await tx.count('item'), copies: await tx.count('copy') };
+  }
+  expect(await db.transaction((tx) => tx.load('copy', counts(tx)))).toEqual({ rowCount: 2 });
+});
+
+test('before a boot, the source is closed', async () => {
   const source = watched(() => ({}));
   expect(await failure(instance(schemas).load('item', source.documents))).toMatchObject({ code: 'not_booted' });
-  expect(source.given).toBe(0);
+  expect(source).toMatchObject({ given: 1, closed: true });
 });
 
 test('a lost connection is an error, with nothing stored', async () => {

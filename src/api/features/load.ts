@@ -1,4 +1,20 @@
 import { load as loadDocuments } from '../../operations/load';
+import { Begun } from '../../operations/load-begun';
+import { settle, takeCallbacks } from '../expose';
 import type { Feature } from '../feature';
 
-export const load: Feature = { calls: (expose) => ({ load: expose(loadDocuments) }) };
+export const load: Feature = {
+  calls: (expose) => ({
+    load(...args: unknown[]) {
+      const [callback] = takeCallbacks(args);
+      const [name, documents, options] = args;
+      // Out here, since the operation runs again when it finds that another instance has booted.
+      const begun = Begun.of(documents);
+      const loading = expose(loadDocuments)(name, begun ?? documents, options) as Promise<unknown>;
+      return settle(
+        loading.finally(() => begun?.abandon()),
+        callback,
+      );
+    },
+  }),
+};

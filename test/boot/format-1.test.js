@@ -1,0 +1,96 @@
+// A database that another release wrote must keep opening.
+const { readFileSync } = require('node:fs');
+const { failure, instance, newDatabase, query } = require('../support/database');
+const schemas = require('./format-1/schemas');
+
+const FIRST_OID = 'ac6adec33659da29bc03dca936cacd9336a97884';
+
+const shelf = { shelf_hash: 'maps', label: 'Maps', colour: 'green' };
+const tide = {
+  book_hash: 'tide',
+  title: "The Tide's Edge",
+  number: 1,
+  grams: 300,
+  price: '12.50',
+  state: 'worn',
+  added: new Date('2024-03-01T09:30:00Z'),
+  tags: ['sea', 'atlas'],
+  details: { printed: new Date('1998-01-01T00:00:00Z') },
+  shelf: 'maps',
+  isbn: '111',
+  copies: 3,
+  blurb: 'Whales and harbours',
+  checked: new Date('2025-01-02T03:04:05.678Z'),
+  cover: Buffer.from([0, 255]),
+  serial: 2n ** 70n,
+  literal: { $date: 'text' },
+  nothing: null,
+};
+const blank = { grams: null, price: null, state: 'new', added: null, tags: null, details: null, shelf: null };
+const light = { ...blank, book_hash: 'light', title: 'אור ראשון', number: 2, isbn: '222', copies: 10 };
+
+const options = { version: 2, maps: { book: [{ id: 'weight-in-grams', map: () => ({ title: 'It ran again' }) }] } };
+
+let conn;
+let db;
+
+beforeAll(async () => {
+  conn = await newDatabase();
+  await query(readFileSync(`${__dirname}/format-1/database.sql`, 'utf8'), undefined, conn);
+  db = instance(schemas, { conn, namespace: 'library' });
+  await db.boot(options);
+});
+
+test('its documents read whole', async () => {
+  expect(await db.read('shelf')).toEqual([shelf]);
+  expect(await db.read('book', {}, { orderby: { col: 'copies' } })).toEqual([tide, light]);
+  expect(await db.read('book', { $search: 'whales' }, { populate: 'shelf' })).toEqual([{ ...tide, shelf }]);
+  expect(await db.read('book', { copies: { $gt: 3 }, isbn: '222' })).toEqual([light]);
+});
+
+test('its history reads whole', async () => {
+  const [mapped, updated, inserted, ...earlier] = await db.history.log('book', 'tide');
+  expect(earlier).toEqual([]);
+  expect(mapped.changes).toEqual([{ field: 'grams', old: '300 g', new: 300 }]);
+  expect(updated).toMatchObject({ operation: 'update', message: 'Correct it' });
+  expect(updated.changes).toEqual([
+    { field: 'copies', old: 4, new: 3 },
+    { field: 'state', old: 'new', new: 'worn' },
+    { field: 'title', old: 'Tides', new: tide.title },
+  ]);
+  expect(inserted).toMatchObject({
+    oid: FIRST_OID,
+    operation: 'insert',
+    author: { name: 'importer' },
+    tags: ['first'],
+  });
+  const first = { ...tide, title: 'Tides', grams: '300 g', state: 'new', copies: 4 };
+  expect(await db.history.resolve('book', 'tide', 'first')).toEqual(first);
+  expect(await db.history.resolve('book', 'light')).toEqual(light);
+  expect(await db.history.erased('book')).toMatchObject([{ hash: 'gone' }]);
+  expect(await db.history.resolve('book', 'gone')).toEqual({
+    ...blank,
+    book_hash: 'gone',
+    title: 'Withdrawn',
+    number: 3,
+  });
+});
+
+test('its rules, keys and version still hold', async () => {
+  const code = async (promise) => (await failure(promise)).code;
+  expect(await code(db.update('book', { where: { isbn: '111' }, data: { copies: -1 } }))).toBe('validation');
+  expect(await code(db.update('book', { where: { isbn: '222' }, data: { isbn: '111' } }))).toBe('duplicate');
+  expect(await code(db.erase('shelf', { label: 'Maps' }))).toBe('reference');
+  expect((await db.boot({ version: 1 })).warnings).toEqual([expect.stringContaining('Version 2')]);
+  expect((await db.boot(options)).steps).toEqual([]);
+});
+
+test('it takes new writes, and a new map', async () => {
+  const fields = { ...schemas.book.fields, copies: 'int' };
+  const next = instance({ ...schemas, book: { ...schemas.book, fields } }, { conn, namespace: 'library' });
+  await next.boot(options);
+  expect(await next.insert('book', { title: 'New' })).toMatchObject({ number: 4, state: 'new' });
+  expect(await next.history.restore('book', 'gone')).toMatchObject({ title: 'Withdrawn' });
+  expect(await next.history.log('book', 'gone')).toHaveLength(3);
+  expect(await next.readOne('book', { copies: 3 })).toEqual(tide);
+});

@@ -42,7 +42,7 @@ export type FieldsOf<S, N> = N extends keyof S ? (S[N] extends { fields: infer F
 export type TypeName<F> = F extends string ? F : F extends { type: infer Name extends string } ? Name : string;
 
 interface Validated<Input, Output> {
-  '~standard': { types?: { input: Input; output: Output } };
+  '~standard': { types?: { input: Input; output: Output } | undefined };
 }
 
 type Element<F, S extends Side> = F extends { enum: readonly (infer Label)[] } ? Label : ValueOf<TypeName<F>>[S];

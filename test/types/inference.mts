@@ -154,7 +154,7 @@ const loose = pgx(pg, {}, JSON.parse('{}'));
 (await loose.read(['a', 'b'], { a: {}, $on: [{ a: 'b', b: 'b_hash' }] }, { a: { limit: 1 } }))[0]!.b.c();
 const widened = { tag: { fields: { n: { type: 'int', required: true } } } };
 (await pgx(pg, {}, widened).insert('tag', { n: 1 })).n.toFixed();
-(await pgx(pg, {}, widened).update('any name', { where: { n: 1 }, data: { $inc: { n: 1 } } })).undeclared.a;
+(await pgx(pg, {}, widened).update('any name', { where: { n: 1 }, data: { $inc: { n: 1 } } })).undeclared.a();
 const anyInstance: Db = db;
 await anyInstance.read('anything');
 

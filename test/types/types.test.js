@@ -1,10 +1,16 @@
 const { readFileSync } = require('node:fs');
 const { typecheck } = require('../support/typecheck');
 
-test('types follow from the map, and what is wrong does not compile', () => {
-  const { errors } = typecheck({ 'inference.mts': readFileSync(require.resolve('./inference.mts'), 'utf8') });
-  expect(errors).toEqual([]);
-});
+test.each([{}, { exactOptionalPropertyTypes: true, noUncheckedIndexedAccess: true }])(
+  'types follow from the map, and what is wrong does not compile, with %j',
+  (options) => {
+    const { errors } = typecheck(
+      { 'inference.mts': readFileSync(require.resolve('./inference.mts'), 'utf8') },
+      options,
+    );
+    expect(errors).toEqual([]);
+  },
+);
 
 test('CommonJS gets the function and its types, and the declarations hold by themselves', () => {
   const text = `import pg = require('pg');

@@ -1,11 +1,11 @@
-// PostgreSQL drops a column's indexes and constraints along with it. Those of others must stop the boot instead.
+// PostgreSQL drops a column's indexes along with it, and cascades a delete. What is not the map's must stop the boot instead.
 import type { Executor } from '../driver/executor';
 import { PgxError } from '../errors';
 import { arrayLiteral } from '../sql/quote';
 import type { TableDiff } from './diff-tables';
 import { folded } from './legacy';
 import type { Records } from './records';
-import { select } from './sql';
+import { countRows, select } from './sql';
 
 const DEPENDENTS = `SELECT DISTINCT a.attname, kind, name FROM pg_attribute a
 JOIN pg_depend d ON d.refclassid = 'pg_class'::regclass AND d.refobjid = a.attrelid AND d.refobjsubid = a.attnum,
@@ -49,4 +49,21 @@ export async function checkBlockers(executor: Executor, diff: TableDiff, records
     `${schema.name}.${field.name}: its column cannot be ${dropped.includes(field) ? 'dropped' : 'converted'} while it is used by ${names.join(' and ')}, which pgx did not make. Drop that, boot, and make it again. Nothing was changed`,
     { schema: schema.name, field: field.name },
   );
+}
+
+const CASCADES = `SELECT conrelid::regclass::text, conname,
+  (SELECT string_agg(format('%I IS NOT NULL', attname), ' AND ') FROM pg_attribute WHERE attrelid = conrelid AND attnum = ANY(conkey))
+FROM pg_constraint WHERE contype = 'f' AND confdeltype IN ('c', 'n', 'd') AND conparentid = 0
+  AND confrelid = ANY($1::regclass[]) AND conrelid <> ALL($1::regclass[]) ORDER BY 1, 2`;
+
+/** `empty` erases the map's `tables`, and must not reach another through a foreign key. */
+export async function checkCascades(executor: Executor, tables: readonly string[]): Promise<void> {
+  if (tables.length === 0) return;
+  for (const [table, constraint, refers] of await select(executor, CASCADES, arrayLiteral(tables))) {
+    if ((await countRows(executor, table!, refers!)) === 0) continue;
+    throw new PgxError(
+      'boot',
+      `empty would change rows of ${table}, which is not in the map, through its foreign key ${constraint}. Erase those rows or drop that table first. Nothing was changed`,
+    );
+  }
 }

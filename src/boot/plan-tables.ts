@@ -1,6 +1,6 @@
 // The part of the plan that concerns tables.
 import { quoteName } from '../sql/quote';
-import { checkBlockers } from './blockers';
+import { checkBlockers, checkCascades } from './blockers';
 import { columnSteps } from './column-steps';
 import { regenerateDependents } from './diff-fields';
 import { diffTables, formerNames, type Surroundings, tableChange } from './diff-tables';
@@ -81,6 +81,7 @@ export async function planTables(
   const quoted = (schema: string) => model.prefix + quoteName(liveTable(schema)!);
   const droppedTables = dropped.filter(liveTable).map((name) => ({ name, table: quoted(name) }));
   const emptied = options.empty ? [...byName.keys(), ...droppedTables.map(({ name }) => name)] : [];
+  await checkCascades(base.executor, emptied.map(quoted));
   for (const name of [...dropped, ...former.values()]) next.schema.delete(name);
   recordSchemas(around, byName, next);
 

@@ -166,3 +166,17 @@ test('moving a field is no change of the document, to onUpdate or to history', a
   expect(await books(db)).toEqual([{ at: null, a: 1, b: 2 }]);
   expect(await db.history.log('book', 'h')).toHaveLength(1);
 });
+
+test.each(['cascade', 'set null'])("empty does not reach a kept table through onDelete '%s'", async (onDelete) => {
+  const { boot } = site();
+  const db = await boot({ shelf: {}, ...book({ shelf: { type: 'varchar(31)', jointype: 'shelf', onDelete } }) });
+  await db.insert('shelf', { shelf_hash: 's' });
+  await db.insert('book', { shelf: 's' });
+  expect(await failure(boot({ shelf: {} }, { empty: true }))).toMatchObject({
+    code: 'boot',
+    message: expect.stringContaining('book_shelf_fkey'),
+  });
+  expect(await books(db)).toEqual([{ shelf: 's' }]);
+  await boot({ shelf: {} }, { empty: true, drop: ['book'] });
+  expect(await db.count('shelf')).toBe(0);
+});

@@ -169,3 +169,92 @@ test('a call is stale when a schema that it joins is', async () => {
   for (const call of [() => old.read('book', { 'shelf.n': 1 }), () => old.read('book', {}, { populate: 'shelf' })])
     expect(await failure(call())).toMatchObject({ code: 'stale', schema: 'shelf' });
 });
+
+test('an old instance keeps the defaults of fields that have been undeclared', async () => {
+  const { boot } = site();
+  const old = await boot(
+    book({
+      state: { type: 'text', defval: 'new' },
+      token: { type: 'text', defval: () => 'made' },
+      created: { type: 'timestamptz', defval: 'now()' },
+    }),
+  );
+  await boot(book());
+  await old.insert('book', { book_hash: 'a' });
+  await old.load('book', [{ book_hash: 'b' }]);
+  await old.upsert('book', { where: { book_hash: 'c' }, data: {} });
+  await old.insert('book', { book_hash: 'd', state: 'sold' });
+  await old.insert('book', { book_hash: 'd' }, { onConflict: { on: ['book_hash'], do: 'merge' } });
+  const filled = { state: 'new', token: 'made', created: expect.any(Date) };
+  expect(await books(old)).toEqual([filled, filled, filled, { ...filled, state: 'sold' }]);
+});
+
+test('an old instance goes on joining by a reference that has been undeclared', async () => {
+  const { boot } = site();
+  const old = await boot({ shelf: {}, ...book({ shelf: { type: 'varchar(31)', jointype: 'shelf' } }) });
+  const shelf = await old.insert('shelf', { label: 'A' });
+  await boot({ shelf: {}, ...book() });
+  await old.insert('book', { book_hash: 'a', shelf });
+  const populated = await old.readOne('book', {}, { populate: 'shelf' });
+  expect(populated).toEqual({ book_hash: 'a', shelf });
+  await old.update('book', { where: { book_hash: 'a' }, data: populated });
+  expect(await books(old)).toEqual([{ shelf: shelf.shelf_hash }]);
+  expect(await old.read(['book', 'shelf'], { shelf: { label: 'A' } })).toEqual([populated]);
+  expect((await old.readOne('shelf', {}, { populate: { books: { from: 'book' } } })).books).toHaveLength(1);
+  expect(await code(old.erase('book', { 'shelf.label': { $ne: 'A' } }))).toBe('stale');
+});
+
+test.each([
+  ['an identity', 'serial'],
+  ['a generated field', { type: 'int', generated: '1' }],
+  ['a field with onUpdate', { type: 'int', defval: 1, onUpdate: () => 2 }],
+])('once %s is undeclared, an old instance reads but cannot write', async (_name, n) => {
+  const { boot } = site();
+  const old = await boot(book({ n }));
+  await old.insert('book', {});
+  await boot(book());
+  expect(await code(old.insert('book', {}))).toBe('stale');
+  expect(await code(old.updateMany('book', { where: { n: 1 }, data: { m: 1 } }))).toBe('stale');
+  expect(await books(old)).toEqual([{ n: 1 }]);
+});
+
+test('an old instance is stale after two fields of one type swap names', async () => {
+  const { boot } = site();
+  const old = await boot(book({ a: 'int', b: 'int' }));
+  await old.insert('book', { a: 1, b: 2 });
+  const swapped = await boot(book({ a: { type: 'int', renamedFrom: 'b' }, b: { type: 'int', renamedFrom: 'a' } }));
+  expect(await code(old.read('book'))).toBe('stale');
+  await boot(book({ a: 'int', b: 'int' }));
+  expect(await books(swapped)).toEqual([{ a: 2, b: 1 }]);
+});
+
+test('a snapshot from before a boot is not read through the layout that other calls have followed', async () => {
+  const { boot } = site();
+  const old = await boot({ ...book(), note: {} });
+  await old.insert('book', { paid: true });
+  const countPaid = async (tx) => {
+    await tx.read('note');
+    await boot({ ...book({ paid: 'boolean' }), note: {} });
+    await old.read('book');
+    return tx.count('book', { paid: true });
+  };
+  expect(await code(old.transaction(countPaid, { isolation: 'repeatable read' }))).toBe('stale');
+  expect(await old.transaction(countPaid, { isolation: 'repeatable read' })).toBe(1);
+});
+
+test('a role that may create nothing can boot an unchanged map', async () => {
+  const { boot, on, namespace, sql } = site();
+  const map = book({ mood: { type: 'mood', enum: ['low'], index: true } }, { history: true, jsonSchema: {} });
+  await boot(map, { version: 1 });
+  const role = `${namespace}_app`;
+  await sql(`CREATE ROLE ${role}; GRANT USAGE ON SCHEMA ${namespace} TO ${role}`);
+  const db = on(map, { conn: { connectionString: url, options: `-c role=${role}` } });
+  try {
+    expect(await failure(db.boot())).toMatchObject({ code: 'boot', message: expect.stringContaining('pgx_records') });
+    await sql(`GRANT SELECT ON @.pgx_records TO ${role}`);
+    expect((await db.boot({ version: 1 })).steps).toEqual([]);
+  } finally {
+    await db.close();
+    await sql(`DROP OWNED BY ${role}; DROP ROLE ${role}`);
+  }
+});

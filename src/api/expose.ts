@@ -5,6 +5,7 @@ import { isPromise } from '../maybe-async';
 import { typesPending } from '../operations/look-up-types';
 import type { Session } from '../operations/session';
 import { Unrepeatable } from '../operations/unrepeatable';
+import { isPlainObject } from '../values/kinds';
 import type { Operation } from './feature';
 import type { Lifecycle } from './lifecycle';
 
@@ -84,11 +85,20 @@ function performSync(session: Session, operation: Operation, args: unknown[]): u
   throw new PgxError('bad_option', 'stringSync cannot wait for an asynchronous validator; use stringOnly');
 }
 
+/** In a join, the root's options are the call's too. */
+function asksSync(name: unknown, options: unknown): boolean {
+  if (!isPlainObject(options)) return false;
+  return (
+    options.stringSync === true ||
+    (Array.isArray(name) && typeof name[0] === 'string' && asksSync(name[0], options[name[0]]))
+  );
+}
+
 /** `optionsAt` is the position of the options among the arguments, for a call that takes `stringSync`. */
 export function expose(session: Session, lifecycle: Lifecycle, operation: Operation, optionsAt = -1) {
   return (...args: unknown[]): unknown => {
     const callback = takeCallbacks(args)[0];
-    if ((args[optionsAt] as { stringSync?: unknown } | null | undefined)?.stringSync !== true)
+    if (!asksSync(args[0], args[optionsAt]))
       return settle(perform(session, lifecycle, operation, args, optionsAt), callback);
     if (!callback) return performSync(session, operation, args);
     try {

@@ -164,7 +164,7 @@ export function explainResult(error: unknown, schema: Schema, assignments: reado
   const server = serverError(error);
   if (!(error instanceof PgxError) || error.code !== 'bad_value' || error.field !== undefined) return error;
   const paths = assignments
-    .filter((each) => each.op !== 'set' || each.path.length > 1 || each.value instanceof SqlFragment)
+    .filter((each) => each.op !== 'set' || each.merge || each.path.length > 1 || each.value instanceof SqlFragment)
     .map((each) => touchedPaths(each).at(-1)!)
     .filter((path) => schema.fields.has(path[0]!) && schema.fields.get(path[0]!)!.codec.kind !== 'json');
   if (!server?.code.startsWith('22') || paths.length === 0) return error;

@@ -99,11 +99,11 @@ export function compileUpdateFirst(session: Session, request: UpdateRequest) {
   const { schema, filter, options } = request;
   const scope = scopeFor(session, schema, options);
   const { list, decode } = selectionFor(scope, options.returning);
-  const single = isByHash(scope, filter);
+  const single = options.orderby === undefined && isByHash(scope, filter);
   const update = updateSql(scope, request);
   const text = single
     ? withReturning(schema, update, list)
-    : `WITH changed AS (${update} RETURNING ${ROOT}.*) ${firstOf(scope, request, 'changed')}`;
+    : `WITH pgx_changed AS (${update} RETURNING ${ROOT}.*) ${firstOf(scope, request, 'pgx_changed')}`;
   const statement = scope.parameters.statement(text);
   const execute = (executor: Executor, runOptions: RunOptions | undefined): Promise<Document | undefined> =>
     run(executor, schema, statement, runOptions).then(({ rows }) => rows[0] && decode(rows[0]));

@@ -43,9 +43,9 @@ function upsertString(session: Session, request: UpdateRequest, unchecked: reado
   const { schema, options } = request;
   const scope = scopeFor(session, schema, options);
   const whole = (insert: string) => {
-    const changed = `changed AS (${updateSql(scope, request)} RETURNING ${ROOT}.*)`;
-    const added = `added AS (${insert} WHERE NOT EXISTS (SELECT FROM changed) RETURNING ${ROOT}.*)`;
-    const first = firstOf(scope, request, '(SELECT * FROM changed UNION ALL SELECT * FROM added)');
+    const changed = `pgx_changed AS (${updateSql(scope, request)} RETURNING ${ROOT}.*)`;
+    const added = `pgx_added AS (${insert} WHERE NOT EXISTS (SELECT FROM pgx_changed) RETURNING ${ROOT}.*)`;
+    const first = firstOf(scope, request, '(SELECT * FROM pgx_changed UNION ALL SELECT * FROM pgx_added)');
     return writeScript(session, options, [`WITH ${changed}, ${added} ${first}`]);
   };
   // A document that could not be inserted is an error only if nothing matches, in SQL as in the call.

@@ -39,7 +39,7 @@ function scalarIn(scope: Scope, { sql, codec, label }: ColumnPlace, values: read
   const literals = values.filter((value) => value !== null && !(value instanceof SqlFragment));
   const conditions = values.filter((value) => value instanceof SqlFragment).map(equals);
   if (values.includes(null)) conditions.push(isNull(codec, sql));
-  if (literals.length > 1 && literals.length < ASSUMED_LENGTH && !codec.comparable) {
+  if (literals.length > 1 && literals.length < ASSUMED_LENGTH && !codec.comparable && !scope.parameters.areScarce) {
     conditions.push(`${sql} IN (${literals.map((value) => columnOperand(scope, codec, value, label)).join(', ')})`);
   } else if (literals.length > 0) {
     const list = operandList(scope, codec, literals, label).sql;

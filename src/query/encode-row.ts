@@ -10,7 +10,7 @@ import { type Document, isPlainObject, kindOf, setOwn } from '../values/kinds';
 import { nameValueError, under, ValueError } from '../values/value-error';
 import { defaultedKeys } from './defaulted';
 import { isUpdateOperator, spilledEntries } from './parse-update';
-import { isPopulatedList, withHashes } from './populated';
+import { isJoined, withHashes } from './populated';
 import { untrusted } from './trusted';
 
 /** Encoded text, null, the caller's SQL, or undefined for the column's default. */
@@ -29,7 +29,7 @@ function isPlainDocument(schema: Schema, document: Document): boolean {
     if (key === schema.xattrsName) return false;
     const value = document[key];
     if (typeof value !== 'object' || value === null) continue;
-    if (isPopulatedList(value) || schema.fields.get(key)?.jointype) return false;
+    if (isJoined(value) || schema.fields.get(key)?.jointype) return false;
   }
   return true;
 }

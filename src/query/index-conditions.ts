@@ -51,7 +51,8 @@ function keyCondition(scope: Scope, place: JsonPlace, test: Test, index: Index):
 /** In lax mode a path looks inside lists by itself, and a GIN index answers it. */
 function containmentCondition(scope: Scope, place: JsonPlace, test: Test): string | undefined {
   if (test.op !== 'in' || test.values.length === 0 || test.values.length > MAX_CONTAINMENTS) return undefined;
-  if (!test.values.every(isSingleValue) || place.keys.slice(1).some(isPosition)) return undefined;
+  if (scope.parameters.areScarce || !test.values.every(isSingleValue) || place.keys.slice(1).some(isPosition))
+    return undefined;
   const paths = test.values
     .flatMap((value) => spellings(scope, value, place.label))
     .map((text) => {

@@ -42,7 +42,7 @@ export class FilterParser {
     if (Object.getOwnPropertySymbols(filter).length > 0)
       this.refuse('has a symbol as a key; pgx operators are strings, as $gt');
     const children = Object.keys(filter).map((key) => {
-      const operator = operatorName(key);
+      const operator = level.schema?.columns.has(key) ? undefined : operatorName(key);
       if (operator !== undefined) return this.topOperator(operator, filter[key], level);
       return this.condition(level.schema ? pathIn(level.schema, key) : splitPath(key), filter[key], level);
     });

@@ -32,7 +32,7 @@ export function rememberUnmatched(parent: object, joined: Joined): void {
   unmatched.set(parent, [...(unmatched.get(parent) ?? []), joined]);
 }
 
-export function isPopulatedList(value: unknown): boolean {
+export function isJoined(value: unknown): boolean {
   return joinedValues.has(value as object);
 }
 

@@ -91,11 +91,17 @@ function someFields(scope: Scope, returning: readonly string[]): Selection {
   const keys = [
     ...new Set(locations.flatMap(({ field, keys: [key] }) => (field ? [] : storedKeys(scope, [key!], key!)))),
   ];
+  const paths = locations.map(({ path }) => path);
+  if (returning.includes(schema.xattrsName)) {
+    const undeclared = (document: Document) =>
+      Object.keys(document).flatMap((key) => (schema.columns.has(key) ? [] : [[key]]));
+    const finish = (document: Document) => pickPaths(document, [...paths, ...undeclared(document)]) as Document;
+    return selection(scope, fields, wholeDocument(scope).xattrs, finish);
+  }
   const xattrs =
     keys.length === 0
       ? undefined
       : `${schema.prefix}pgx_pick(${scope.from}${schema.xattrsColumn}, ARRAY[${keys.map(quoteLiteral).join(', ')}]::text[])`;
-  const paths = locations.map(({ path }) => path);
   return selection(
     scope,
     fields,

@@ -39,6 +39,11 @@ export class Parameters {
     return cast === null ? slot : `${slot}::${cast}`;
   }
 
+  /** From here on a list should be one parameter, though one for each item would plan better. */
+  get areScarce(): boolean {
+    return this.values.length > MAX_PARAMETERS / 4;
+  }
+
   /** A table alias that the statement has not used yet. */
   alias(): string {
     return `t${++this.aliases}`;

@@ -1,4 +1,4 @@
-const { pgx, open, failure, query, instance } = require('../support/database');
+const { pgx, open, failure, query, instance, newDatabase } = require('../support/database');
 
 const FIELDS = {
   slug: 'text',
@@ -276,6 +276,29 @@ describe('an operator that a column cannot take names its path', () => {
       expect(error).toMatchObject({ code: 'bad_value', field, message: expect.stringContaining(`page.${field}`) });
     }
   });
+});
+
+test('returning the name of the xattrs column gives every undeclared field', async () => {
+  const db = await open({ page: { fields: { n: 'int', ui: 'jsonb' } } });
+  const returning = ['ui.w', 'page_xattrs'];
+  expect(await db.insert('page', { n: 1, ui: { w: 2, h: 3 }, a: { b: 4 } }, { returning })).toEqual({
+    ui: { w: 2 },
+    a: { b: 4 },
+  });
+});
+
+test("no name of a table or field is mistaken for one of pgx's own", async () => {
+  const fields = { last: { type: 'varchar(31)', jointype: 'changed' }, _$in: 'int' };
+  const db = await open({ changed: {}, page: { fields } }, { conn: await newDatabase() });
+  await db.insert('page', { last: await db.insert('changed', { n: 1 }), _$in: 1 });
+  const options = { orderby: { col: 'last.n' }, returning: 'seen' };
+  expect(await db.update('page', { where: { _$in: 1 }, data: { seen: true } }, options)).toEqual({ seen: true });
+});
+
+test('an update by hash checks its orderby as any other does', async () => {
+  const db = await open({ page: { strict: true } });
+  const where = await db.insert('page', {});
+  expect((await failure(db.update('page', { where, data: {} }, { orderby: { col: 'typo' } }))).code).toBe('bad_filter');
 });
 
 describe('transaction', () => {

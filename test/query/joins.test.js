@@ -175,6 +175,10 @@ describe('populate', () => {
 });
 
 describe('a read of several schemas', () => {
+  test("stringSync may stand among the root's options", () => {
+    expect(db.read(['book', 'shelf'], {}, { book: { stringSync: true } })).toMatch(/^SELECT /);
+  });
+
   test.each([[[{ book: 'shelf', shelf: 'shelf_hash' }]], [[{ shelf: 'shelf_hash', book: 'shelf' }]], [[]]])(
     'is an inner join, with $on %j',
     async ($on) => {

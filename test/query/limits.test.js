@@ -63,6 +63,13 @@ test('what is just within the limits works', async () => {
   ).toBe(1);
 });
 
+test('many short lists do not run out of parameters', async () => {
+  const own = await open({ thing: { fields: { n: 'int' } } });
+  await own.insert('thing', { n: 8005 });
+  const $or = Array.from({ length: 8000 }, (_, n) => ({ n: { $in: Array.from({ length: 9 }, (_, i) => n + i) } }));
+  expect(await own.count('thing', { $or })).toBe(1);
+});
+
 describe('arbitrary JSON gives a result, or a PgxError that is not `database`', () => {
   const words = (text) => fc.constantFrom(...text.split(' '));
   const path = words(

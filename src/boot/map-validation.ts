@@ -5,8 +5,9 @@ import type { Validator } from '../operations/session';
 import type { Schema } from '../schema/model';
 import { validatorOf } from '../schema/standard-schema';
 import { namedMember, outline } from '../schema/validator-outline';
-import { checksOf } from '../validation/checks';
 import { type Document, getOwn, setOwn } from '../values/kinds';
+
+const hasValidators = (schema: Schema) => [schema, ...schema.fields.values()].some(validatorOf);
 
 /** Such a validator may well refuse its own output. */
 function isTransformed(schema: Schema, key: string): boolean {
@@ -22,7 +23,7 @@ export function validateMapped(
   document: Document,
   stored: () => Document,
 ): MaybeAsync<Document> {
-  if (!checksOf(schema).hasValidators) return validator.document(schema, document, {});
+  if (!hasValidators(schema)) return validator.document(schema, document, {});
   const untouched = Object.entries(stored()).filter(
     ([key, value]) => value !== null && isEqual(value, getOwn(document, key)),
   );

@@ -79,9 +79,16 @@ export function writeOptions(session: Session, { timeout, signal, commit }: Opti
   return { timeout, signal, single, settings: commitSettings(session, commit) };
 }
 
+const LONG_STATEMENT = 16_000;
+
+/** The server's JIT compiler takes minutes over thousands of conditions, and cannot be cancelled meanwhile. */
+export function sparingJit({ text }: Statement, options: RunOptions | undefined): RunOptions | undefined {
+  return text.length < LONG_STATEMENT ? options : { ...options, settings: { ...options?.settings, jit: 'off' } };
+}
+
 /** Runs a statement on `schema`, and names the schema and field in its error. */
 export function run(executor: Executor, schema: Schema, statement: Statement, options?: RunOptions): Promise<Result> {
-  return executor.run(statement, options).catch((error: unknown) => {
+  return executor.run(statement, sparingJit(statement, options)).catch((error: unknown) => {
     throw explainError(error, schema, statement);
   });
 }

@@ -3,7 +3,7 @@ import type { ReadPlan } from '../query/read-plan';
 import type { Document } from '../values/kinds';
 import { explainError } from './explain-error';
 import { batchesByLevel, joinsByLevel } from './join-by-level';
-import { readOptions, scopeFor, type Session } from './session';
+import { readOptions, scopeFor, type Session, sparingJit } from './session';
 
 const ROWS_AT_A_TIME = 500;
 
@@ -13,9 +13,9 @@ export async function* readBatches(session: Session, plan: ReadPlan): AsyncGener
   const scope = scopeFor(session, plan.schema, plan.options);
   const { text, decode } = compileRead(scope, plan);
   const statement = scope.parameters.statement(text);
+  const options = sparingJit(statement, readOptions(plan.options));
   try {
-    for await (const rows of session.executor.cursor(statement, ROWS_AT_A_TIME, readOptions(plan.options)))
-      yield rows.map(decode);
+    for await (const rows of session.executor.cursor(statement, ROWS_AT_A_TIME, options)) yield rows.map(decode);
   } catch (error) {
     throw explainError(error, plan.schema, statement);
   }

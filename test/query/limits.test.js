@@ -63,6 +63,22 @@ test('what is just within the limits works', async () => {
   ).toBe(1);
 });
 
+test('a long filter runs without JIT, and the setting does not outlast it', async () => {
+  const own = await open({ thing: {} });
+  await own.insert('thing', { jit: 'off' });
+  const jit = pgx.sql`current_setting('jit')`;
+  const long = { jit, $nor: Array.from({ length: 500 }, (_, x) => ({ x })) };
+  expect(await own.count('thing', long)).toBe(1);
+  await own.transaction(async (tx) => {
+    await tx.query('SET LOCAL jit = on');
+    const streamed = [];
+    for await (const thing of tx.stream('thing', long)) streamed.push(thing);
+    expect(streamed).toHaveLength(1);
+    expect((await tx.updateMany('thing', { where: long, data: {} })).rowCount).toBe(1);
+    expect(await tx.count('thing', { jit })).toBe(0);
+  });
+});
+
 test('many short lists do not run out of parameters', async () => {
   const own = await open({ thing: { fields: { n: 'int' } } });
   await own.insert('thing', { n: 8005 });

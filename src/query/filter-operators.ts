@@ -99,26 +99,24 @@ const whether =
   (operand, site) =>
     flag(operand, site) ? site.test({ op }) : not(site.test({ op }));
 
+const WILDCARDS: Record<string, string> = { '%': '.*', _: '.' };
+
+function likeTest(pattern: string, ignoreCase: boolean, site: OperatorSite): Test {
+  if (!ignoreCase || !/[\u0080-\uffff]/.test(pattern) || /\p{Surrogate}/u.test(pattern))
+    return { op: 'like', pattern, ignoreCase };
+  // Under the C collation ILIKE folds only ASCII.
+  const source = pattern.replace(/\\?([^])/gu, (token, literal: string) => WILDCARDS[token] ?? escapeRegExp(literal));
+  return regexTest(`^${source}$`, 'isu', false, site);
+}
+
 function substringTest(
   needle: string,
   anchor: 'start' | 'end' | 'none',
   ignoreCase: boolean,
   site: OperatorSite,
 ): Test {
-  // Under the C collation ILIKE folds only ASCII.
-  if (ignoreCase && /[\u0080-\uffff]/.test(needle) && !/\p{Surrogate}/u.test(needle)) {
-    return regexTest(
-      `${anchor === 'start' ? '^' : ''}${escapeRegExp(needle)}${anchor === 'end' ? '$' : ''}`,
-      'iu',
-      false,
-      site,
-    );
-  }
-  return {
-    op: 'like',
-    ignoreCase,
-    pattern: `${anchor === 'start' ? '' : '%'}${needle.replace(/[\\%_]/g, '\\$&')}${anchor === 'end' ? '' : '%'}`,
-  };
+  const literal = needle.replace(/[\\%_]/g, '\\$&');
+  return likeTest(`${anchor === 'start' ? '' : '%'}${literal}${anchor === 'end' ? '' : '%'}`, ignoreCase, site);
 }
 
 const substring =
@@ -131,7 +129,7 @@ const like =
   (operand, site) => {
     const pattern = text(operand, site);
     if (pattern.replace(/\\[^]/g, '').endsWith('\\')) site.needs('a pattern that does not end in a lone backslash');
-    return site.test({ op: 'like', pattern, ignoreCase });
+    return site.test(likeTest(pattern, ignoreCase, site));
   };
 
 const containment =

@@ -63,6 +63,8 @@ describe('text', () => {
       [{ s: { $endsWithSensitive: '1' } }, [0, 1]],
       [{ s: { $like: 'a_1' } }, [0, 1]],
       [{ s: { $ilike: 'oak%' } }, [5]],
+      [{ s: { $ilike: 'é_o%' } }, [8]],
+      [{ s: { $contains: 'é%' } }, []],
       [{ s: /\boak\b/i }, [5, 7]],
       [{ s: /^oak/m }, [7]],
       [{ s: /pine.oak/ }, []],

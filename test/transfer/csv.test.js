@@ -238,6 +238,57 @@ test('a last row of totals is not taken for a document unasked', async () => {
   expect((await documentsOf(content, { totalRow: 'keep' })).at(-1)).toEqual({ id: 'Total', qty: 5 });
 });
 
+test.each([
+  ['brand,stations\nShell,4\nBP,9\nTotal,7\n', { brand: 'Total', stations: 7 }],
+  ['brand,stations\nShell,4\nTotal,4\n', { brand: 'Total', stations: 4 }],
+  ['word,uses\nadd,0\nmul,0\nsum,0\n', { word: 'sum', uses: 0 }],
+])('a last row that only has the label of a total is a document: %j', async (content, last) => {
+  const { documents, faults, warnings } = await readFile(content);
+  expect([documents.at(-1), faults]).toEqual([last, []]);
+  expect(warnings).toEqual([expect.stringContaining('--total-row skip')]);
+});
+
+test('a total is known by its sum, whatever its decimal mark and rounding', async () => {
+  const { faults } = await readFile('k;v\na;1.000,33 €\nb;0,33 €\nSumme;1.000,67 €\n');
+  expect(faults).toEqual([expect.stringMatching(/^4 .*--total-row/)]);
+});
+
+test.each([
+  'sku,qty\n\nm4,n/a\nm6,2\n',
+  'name,zip\nann,00720\n\nbob,SW1A\ncy,12345\n',
+  'name,size\n\nbolt,big\n\nnut,12\n',
+  'name, zip\n\nbob,SW1A\ncy,12345\n',
+])('blank rows change nothing in a column of words and figures: %j', async (content) => {
+  expect(await documentsOf(content)).toEqual(await documentsOf(content.replaceAll('\n\n', '\n')));
+});
+
+test.each([
+  ['Parts, March 2025\nsku,name,city\n', {}],
+  ['Parts\nExported,2025-01-01\nsku,name,city\n', {}],
+  ['Parts, all sites, March\nsku,name,city\n', { sku: 'text' }],
+])('a title may hold the delimiter: %j', async (top, fields) => {
+  expect(await documentsOf(`${top}m4,bolt,Rome\n`, { fields })).toEqual([{ sku: 'm4', name: 'bolt', city: 'Rome' }]);
+});
+
+test('a title as wide as the table is not taken for its header in silence', async () => {
+  await expect(readFile('Parts, March 2025\nsku,qty\nm4,2\n')).rejects.toThrow(/--header-line/);
+  for (const content of ['Report,Parts\n\nsku,qty\nm4,2\n', 'Parts list\n\nname\nbolt\nnut\n'])
+    expect((await readFile(content)).warnings).toEqual([expect.stringContaining('--header-line 3')]);
+});
+
+test('the cells of a lone column may hold what would be a delimiter', async () => {
+  expect(await documentsOf('kg\n1,5\n2\n')).toEqual([{ kg: 1.5 }, { kg: 2 }]);
+  expect(await documentsOf('to\na;b\nc;d\n', { fields: { to: 'text' } })).toEqual([{ to: 'a;b' }, { to: 'c;d' }]);
+  expect((await readFile('name\nSmith, John\nDoe, Jane\n')).faults).toEqual(
+    Array(2).fill(expect.stringContaining('--delimiter')),
+  );
+});
+
+test('a date that could start with its year is remarked on', async () => {
+  const { warnings } = await readFile('v\n25-03-04\n', { fields: { v: 'date' } });
+  expect(warnings).toContainEqual(expect.stringContaining('--date-order ymd'));
+});
+
 describe('export', () => {
   function exported(documents, fields = {}) {
     const writer = new CsvWriter(schemaOf(fields), ',', () => {});

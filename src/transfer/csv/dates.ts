@@ -73,6 +73,8 @@ export function isoDate(cell: string, order: DateOrder | 'mixed' | undefined, wa
   if (!found || time === undefined || ![2, 4].includes(found[0].length)) return cell;
   const [year, month, day] = found;
   if (year.length === 2) warn('Years of two digits were taken to be from 1930 to 2029');
+  if (year.length === 2 && order !== 'ymd' && /^\d\d-\d\d-\d\d$/.test(text))
+    warn('Dates such as 25-03-04 were taken to end with the year; --date-order ymd puts it first');
   const century = year.length === 4 ? '' : Number(year) < CENTURY_PIVOT ? '20' : '19';
   return `${century}${year}-${twoDigits(month)}-${twoDigits(day)}${time}`;
 }

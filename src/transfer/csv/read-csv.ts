@@ -9,9 +9,10 @@ import type { CellReader, Column, Conventions } from './column';
 import { declaredColumn } from './declared-column';
 import { unguarded } from './guard';
 import { columnNames, fieldsNamed, isExport } from './header';
-import { findLayout, isTotals, type Layout } from './layout';
+import { findLayout, type Layout } from './layout';
 import type { CsvOptions } from './options';
 import { isFilled, readRows, type Row } from './rows';
+import { isLabelledTotal, sumsRowsAbove } from './totals';
 import { ExportedColumn, UndeclaredColumn } from './undeclared-column';
 import { textCell } from './write-csv';
 
@@ -155,12 +156,15 @@ export async function openCsv(text: Text, context: CsvContext): Promise<RecordRe
     }
     context.onSurvey();
   }
-  const totalsLine =
-    last && options.totalRow !== 'keep' && !isExport(layout, schema) && isTotals(last, layout) ? last.line : undefined;
+  let totalsLine: number | undefined;
+  if (last && options.totalRow !== 'keep' && !isExport(layout, schema) && isLabelledTotal(last)) {
+    if (options.totalRow === 'skip' || (await sumsRowsAbove(last, rows()))) totalsLine = last.line;
+    else warn(`Line ${last.line} was taken as a document; if it is a row of totals, pass --total-row skip`);
+  }
   if (last && totalsLine === undefined) table.see(last);
   const toRecords = (row: Row): FileRecord[] => {
     if (row.line !== totalsLine) return [table.record(row)];
-    const error = new ValueError('looks like a row of totals; pass --total-row skip or keep');
+    const error = new ValueError('is a row of totals, by its label and its sums; pass --total-row skip or keep');
     return options.totalRow === 'skip' ? [] : [{ line: row.line, text: row.text, error }];
   };
   table.settle();

@@ -1,6 +1,8 @@
 // csv-parse's records, with what an import also needs: the line, the row's own text, and which cells were quoted.
 import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
+import countBy from 'lodash/countBy';
+import maxBy from 'lodash/maxBy';
 import { MAX_DOCUMENT_BYTES } from '../../limits';
 import { countLineEnds, fileError } from '../records';
 
@@ -72,6 +74,14 @@ export const isFilled = (cell: string) => cell.trim() !== '';
 /** A row of `""` alone is a value; among several cells it is how some programs write an empty row. */
 export function isBlank({ cells, quoted }: Row): boolean {
   return !cells.some(isFilled) && !(cells.length === 1 && quoted[0]);
+}
+
+/** The rows that have the most usual number of cells, if that is more than one. */
+export function usualRows(rows: Row[]): Row[] {
+  const split = rows.filter((row) => row.cells.length > 1 && !row.isMisquoted);
+  const counts = countBy(split, (row) => row.cells.length);
+  const usual = maxBy(split, (row) => counts[row.cells.length]! + row.cells.length / 1e6);
+  return split.filter((row) => row.cells.length === usual?.cells.length);
 }
 
 /** The first rows of a text that may be cut anywhere. */

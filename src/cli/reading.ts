@@ -5,6 +5,7 @@ import { readBatches } from '../operations/stream';
 import { OPTIONS_OF } from '../query/options';
 import type { Schema } from '../schema/model';
 import type { Batches } from '../transfer/export';
+import { readingAhead } from '../transfer/read-ahead';
 import { forExport } from '../transfer/stored-form';
 import type { Document } from '../values/kinds';
 import { bootedSchema } from './booted-schema';
@@ -26,7 +27,7 @@ export async function reading<T>(
   const inSnapshot = (session: Session) =>
     work({
       schema,
-      read: () => readBatches(session, planRead(session, 'read', OPTIONS_OF.read, name, filter, options)),
+      read: () => readingAhead(readBatches(session, planRead(session, 'read', OPTIONS_OF.read, name, filter, options))),
       count: async () => (await count(session, name, filter)) as number,
     });
   return outer.executor.transaction((executor) => inSnapshot(forExport({ ...outer, executor }, schema)), {

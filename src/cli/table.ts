@@ -1,4 +1,5 @@
 // Rows of text in columns, fitted to the terminal.
+import once from 'lodash/once';
 import { type Colors, printable } from './terminal';
 
 const GAP = '  ';
@@ -6,13 +7,14 @@ const MAX_WIDTH = 60;
 const MIN_WIDTH = 12;
 const WIDE =
   /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\u{20000}-\u{3fffd}]/u;
-const graphemes = new Intl.Segmenter();
+// Making one is slow, and most commands draw no table.
+const graphemes = once(() => new Intl.Segmenter());
 
 /** As much of the text as fits, and how wide that is. */
 function fitted(text: string, limit: number): { text: string; width: number } {
   const result = { text: '', width: 0 };
   let cut = result;
-  for (const { segment } of graphemes.segment(text.slice(0, limit * 8))) {
+  for (const { segment } of graphemes().segment(text.slice(0, limit * 8))) {
     if (result.width < limit) cut = { text: `${result.text}…`, width: result.width + 1 };
     result.text += segment;
     result.width += WIDE.test(segment) ? 2 : 1;

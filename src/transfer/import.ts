@@ -8,6 +8,7 @@ import { Unrepeatable } from '../operations/unrepeatable';
 import type { Schema } from '../schema/model';
 import { nameValueError, ValueError } from '../values/value-error';
 import { OwnReferences } from './own-references';
+import { readingAhead } from './read-ahead';
 import type { FileRecord, RecordReader } from './records';
 import { Sequences } from './sequences';
 import { type Store, storeBatch } from './store-batch';
@@ -20,8 +21,8 @@ export interface ImportOptions {
   onProgress(rowCount: number): void;
 }
 
-const BATCH_RECORDS = 4000;
-const BATCH_LENGTH = 2 * 1024 * 1024;
+const BATCH_RECORDS = 10_000;
+const BATCH_LENGTH = 3 * 1024 * 1024;
 
 async function* batches(reader: RecordReader): AsyncGenerator<FileRecord[], void> {
   let batch: FileRecord[] = [];
@@ -36,20 +37,6 @@ async function* batches(reader: RecordReader): AsyncGenerator<FileRecord[], void
     [batch, length] = [[], 0];
   }
   yield batch;
-}
-
-/** Parses the next batch while the server stores this one. */
-async function* readingAhead<T>(items: AsyncGenerator<T, void>): AsyncGenerator<T, void> {
-  try {
-    for (let step = await items.next(); !step.done;) {
-      const next = items.next();
-      next.catch(() => {});
-      yield step.value;
-      step = await next;
-    }
-  } finally {
-    await items.return();
-  }
 }
 
 function recordError({ line }: FileRecord, given: unknown, schema: Schema): PgxError {
@@ -78,7 +65,6 @@ async function storeAll(
 ) {
   const loading = forImport(session, schema, options.validates);
   const sequences = new Sequences(session.executor, schema);
-  const positions = new Map<FileRecord, number>();
   const store: Store = {
     load: (documents) =>
       load(loading, schema.name, documents).catch((error: unknown) => {
@@ -87,19 +73,14 @@ async function storeAll(
     async refuse(record, cause) {
       const error = recordError(record, cause, schema);
       if (!options.setAside) throw error;
-      references.noteRefused(positions.get(record)!);
+      references.noteRefused(record);
       await options.setAside(record, error);
     },
   };
-  let [rowCount, position] = [0, 0];
-  for await (const read of readingAhead(batches(reader))) {
-    positions.clear();
-    for (const record of read) positions.set(record, position++);
-    const batch = read.filter((record) => !references.wasRefused(positions.get(record)!));
-    for (const record of batch) {
-      const error = record.document && references.faultOf(record.document);
-      if (error) Object.assign(record, { document: undefined, error });
-    }
+  let rowCount = 0;
+  references.startRound();
+  for await (const records of readingAhead(batches(reader))) {
+    const batch = references.checking(records);
     await sequences.before(batch);
     rowCount += await storeBatch(batch, store);
     options.onProgress(rowCount);

@@ -34,10 +34,5 @@ function toDocument(text: string, schema: Schema, warn: Warn): Document {
 }
 
 export function jsonRecord(text: string, line: number, schema: Schema, warn: Warn): FileRecord {
-  try {
-    return { line, text, document: toDocument(text, schema, warn) };
-  } catch (error) {
-    if (!(error instanceof ValueError)) throw error;
-    return { line, text, error };
-  }
+  return { line, text, read: () => toDocument(text, schema, warn) };
 }

@@ -21,16 +21,8 @@ function spellNumber(value: number): unknown {
 }
 
 function spellObject(value: Document): Document {
-  const keys = Object.keys(value);
-  const isAsItIs = (key: string) => {
-    const member = value[key];
-    return (
-      (typeof member === 'string' || (typeof member !== 'object' && spell(member) === member)) && fileKey(key) === key
-    );
-  };
-  if (keys.every(isAsItIs)) return value;
   const spelled: Document = {};
-  for (const key of keys) setOwn(spelled, fileKey(key), spell(value[key]));
+  for (const key of Object.keys(value)) setOwn(spelled, fileKey(key), spell(value[key]));
   return spelled;
 }
 
@@ -48,7 +40,17 @@ function spell(value: unknown): unknown {
   return typeof toJSON === 'function' ? spell(toJSON.call(value, '')) : spellObject(value as Document);
 }
 
+/** Most values need no tag, and finding that out is cheaper than copying them. */
+function isPlainJson(value: unknown): boolean {
+  if (typeof value === 'number') return spellNumber(value) === value;
+  if (typeof value !== 'object' || value === null) return typeof value !== 'bigint';
+  if (Array.isArray(value)) return value.every(isPlainJson);
+  if (Object.getPrototypeOf(value) !== Object.prototype || 'toJSON' in value) return false;
+  for (const key in value) if (fileKey(key) !== key || !isPlainJson((value as Document)[key])) return false;
+  return true;
+}
+
 /** One line of JSON. */
 export function stringifyJson(value: unknown): string {
-  return JSON.stringify(spell(value)) ?? 'null';
+  return JSON.stringify(isPlainJson(value) ? value : spell(value)) ?? 'null';
 }

@@ -3,6 +3,7 @@ import type { Executor } from '../driver/executor';
 import { PgxError } from '../errors';
 import type { Field, Schema } from '../schema/model';
 import { type Document, getOwn } from '../values/kinds';
+import type { FileRecord } from './records';
 
 export class OwnReferences {
   private readonly fields: Field[];
@@ -10,6 +11,8 @@ export class OwnReferences {
   private readonly missing = new Set<unknown>();
   /** The positions of the records that an earlier round set aside, which the next must not report again. */
   private readonly refused = new Set<number>();
+  private readonly positions = new WeakMap<FileRecord, number>();
+  private position = 0;
 
   constructor(private readonly schema: Schema) {
     this.fields = [...schema.fields.values()].filter((field) => field.jointype === schema.name && field.onDelete);
@@ -34,23 +37,32 @@ export class OwnReferences {
     return this.missing.size > known;
   }
 
-  noteRefused(position: number): void {
-    if (this.fields.length > 0) this.refused.add(position);
+  startRound(): void {
+    this.position = 0;
   }
 
-  wasRefused(position: number): boolean {
-    return this.refused.has(position);
+  /** The file's next records, less those already set aside. One whose reference is known to be broken fails to read. */
+  checking(records: FileRecord[]): FileRecord[] {
+    if (this.fields.length === 0) return records;
+    return records.flatMap((record) => {
+      const position = this.position++;
+      if (this.refused.has(position)) return [];
+      const checked = { ...record, read: () => this.checked(record.read()) };
+      this.positions.set(checked, position);
+      return [checked];
+    });
   }
 
-  faultOf(document: Document): PgxError | undefined {
-    if (this.missing.size === 0) return undefined;
+  noteRefused(record: FileRecord): void {
+    const position = this.positions.get(record);
+    if (position !== undefined) this.refused.add(position);
+  }
+
+  private checked(document: Document): Document {
     const { name: schema } = this.schema;
     const field = this.fields.find(({ name }) => this.missing.has(String(getOwn(document, name) ?? '')))?.name;
-    return field === undefined
-      ? undefined
-      : new PgxError('reference', `${schema}.${field} refers to a document that does not exist, or was refused`, {
-          schema,
-          field,
-        });
+    if (field === undefined) return document;
+    const message = `${schema}.${field} refers to a document that does not exist, or was refused`;
+    throw new PgxError('reference', message, { schema, field });
   }
 }

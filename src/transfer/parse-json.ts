@@ -1,6 +1,7 @@
 // One record's JSON. The native parser does the work; the tokenizer looks again where that may have lost something.
 import { Tokenizer, TokenType } from '@streamparser/json';
 import { MAX_DEPTH } from '../limits';
+import { mayHoldTags } from '../values/extended-json';
 import { type Document } from '../values/kinds';
 import { under, ValueError } from '../values/value-error';
 import { fitsDouble } from './exact-number';
@@ -29,10 +30,17 @@ function countKeys(value: unknown, depth: number): number {
   return count;
 }
 
+/** Whether the text may spell more keys than were parsed. Most texts have no other colons, and those are quick to count. */
+function mayRepeatKey(text: string, keys: number): boolean {
+  let found = 0;
+  for (let at = text.indexOf(':'); at >= 0; at = text.indexOf(':', at + 1)) found++;
+  if (found === keys) return false;
+  for (found = KEY_END.lastIndex = 0; KEY_END.test(text);) found++;
+  return found !== keys;
+}
+
 function mayHaveLost(text: string, value: unknown): boolean {
-  let keys = 0;
-  for (KEY_END.lastIndex = 0; KEY_END.test(text);) keys++;
-  if (keys !== countKeys(value, 0)) return true;
+  if (mayRepeatKey(text, countKeys(value, 0))) return true;
   MAYBE_LONG.lastIndex = 0;
   for (let match; (match = MAYBE_LONG.exec(text));) if (!fitsDouble(match[1]!)) return true;
   return false;
@@ -77,5 +85,5 @@ export function parseJson(text: string): Parsed {
     throw new ValueError(`is not valid JSON (${reason})`);
   }
   if (mayHaveLost(text, value)) return { value: JSON.parse(tagLongNumbers(text)), mayHoldTags: true };
-  return { value, mayHoldTags: text.includes('"$') || text.includes('\\u0024') };
+  return { value, mayHoldTags: mayHoldTags(text) || text.includes('\\u0024') };
 }

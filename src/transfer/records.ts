@@ -1,15 +1,24 @@
 // What the readers of every format give to an import.
 import { PgxError } from '../errors';
 import type { Document } from '../values/kinds';
+import { ValueError } from '../values/value-error';
 
 export interface FileRecord {
   /** Where it starts, from 1. */
   line: number;
   /** As it stands in the file. */
   text: string;
-  /** Absent if it could not be read; `error` then says why. */
-  document?: Document;
-  error?: unknown;
+  /** Made when it is wanted, so that a batch keeps no documents alive. It throws what is wrong with the record. */
+  read(): Document;
+}
+
+export function tryRead(record: FileRecord): { document?: Document; error?: ValueError | PgxError } {
+  try {
+    return { document: record.read() };
+  } catch (error) {
+    if (error instanceof ValueError || error instanceof PgxError) return { error };
+    throw error;
+  }
 }
 
 export interface RecordReader {

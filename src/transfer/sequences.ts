@@ -1,7 +1,7 @@
 import type { Executor } from '../driver/executor';
 import type { Field, Schema } from '../schema/model';
 import { getOwn } from '../values/kinds';
-import type { FileRecord } from './records';
+import { type FileRecord, tryRead } from './records';
 
 /** Moves the sequences of identity fields past the ids that an import brings. */
 export class Sequences {
@@ -18,7 +18,7 @@ export class Sequences {
   /** No rollback takes a sequence back, so one moves early only for records that are about to draw from it. */
   async before(records: FileRecord[]): Promise<void> {
     for (const field of this.fields) {
-      const ids = records.map(({ document }) => (document && getOwn(document, field.name)) ?? null);
+      const ids = records.map((record) => getOwn(tryRead(record).document ?? {}, field.name) ?? null);
       const given = ids.filter((id) => id !== null);
       if (given.length > 0) this.behind.add(field);
       if (given.length < ids.length && this.behind.has(field)) await this.advance(field, highest(field, given));

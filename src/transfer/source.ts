@@ -8,7 +8,7 @@ import { createGunzip } from 'node:zlib';
 import { PgxError } from '../errors';
 import { fileSystemError } from './file-system-error';
 
-const CHUNK_BYTES = 64 * 1024;
+const CHUNK_BYTES = 256 * 1024;
 
 /** A pipe is copied to a file that has no name, so nothing is left behind however the process ends. */
 async function spool(input: AsyncIterable<Buffer>): Promise<FileHandle> {

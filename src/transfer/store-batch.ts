@@ -2,11 +2,11 @@
 import { serverError } from '../driver/translate-error';
 import { type ErrorCode, PgxError } from '../errors';
 import type { Document } from '../values/kinds';
-import type { FileRecord } from './records';
+import { type FileRecord, tryRead } from './records';
 
 export interface Store {
   /** All or nothing, and a failure leaves the transaction usable. */
-  load(documents: Document[]): Promise<{ rowCount: number }>;
+  load(documents: Iterable<Document>): Promise<{ rowCount: number }>;
   /** It throws to end the import. */
   refuse(record: FileRecord, error: unknown): Promise<void>;
 }
@@ -26,24 +26,29 @@ function isRecordFault(error: unknown): error is PgxError {
 export async function storeBatch(records: FileRecord[], store: Store): Promise<number> {
   let rowCount = 0;
   for (let at = 0, size = records.length; at < records.length;) {
-    const first = records[at]!;
+    const first = tryRead(records[at]!);
     if (!first.document) {
-      await store.refuse(first, first.error);
-      at++;
+      await store.refuse(records[at++]!, first.error);
       continue;
     }
-    const documents: Document[] = [];
-    for (let next; documents.length < size && (next = records[at + documents.length]?.document);) documents.push(next);
+    let given = 0;
+    const run = function* (document: Document | undefined, start: number, end: number) {
+      while (document) {
+        const next = start + ++given;
+        yield document;
+        document = next < end ? tryRead(records[next]!).document : undefined;
+      }
+    };
     try {
-      rowCount += (await store.load(documents)).rowCount;
-      at += documents.length;
+      rowCount += (await store.load(run(first.document, at, Math.min(at + size, records.length)))).rowCount;
+      at += given;
       size = Math.min(records.length, size * 2);
     } catch (error) {
-      if (!isRecordFault(error)) throw error;
+      if (given === 0 || !isRecordFault(error)) throw error;
       // The position is only a hint: a record is refused when it fails alone, after all before it are stored.
-      const hint = error.index !== undefined && error.index < documents.length ? error.index : documents.length >> 1;
+      const hint = error.index !== undefined && error.index < given ? error.index : given >> 1;
       size = Math.max(1, hint);
-      if (documents.length === 1) await store.refuse(records[at++]!, error);
+      if (given === 1) await store.refuse(records[at++]!, error);
     }
   }
   return rowCount;

@@ -2,6 +2,7 @@
 const { join } = require('node:path');
 const { buildModel } = require('../../src/schema/build-model');
 const { openRecords } = require('../../src/transfer/open-records');
+const { tryRead } = require('../../src/transfer/records');
 const { Source } = require('../../src/transfer/source');
 const { folder } = require('../cli/support');
 const { writeFileSync } = require('node:fs');
@@ -20,7 +21,8 @@ async function readFile(content, { fields = {}, name = 'data', ...options } = {}
       warn: (text) => found.warnings.push(text),
     });
     for await (const records of reader.read()) {
-      for (const { line, document, error } of records) {
+      for (const record of records) {
+        const [{ line }, { document, error }] = [record, tryRead(record)];
         found.lines.push(line);
         if (document) found.documents.push(document);
         else found.faults.push(`${line} ${error.path.join('.')}: ${error.message}`);

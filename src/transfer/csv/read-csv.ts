@@ -83,15 +83,12 @@ class Table {
   }
 
   record(row: Row): FileRecord {
-    const { line, text } = row;
-    try {
+    const read = () => {
       const fault = this.shapeFault(row, this.rowWidth !== 'varies');
       if (fault) throw new ValueError(fault);
-      return { line, text, document: this.document(row) };
-    } catch (error) {
-      if (!(error instanceof ValueError)) throw error;
-      return { line, text, error };
-    }
+      return this.document(row);
+    };
+    return { line: row.line, text: row.text, read };
   }
 
   /** `isEven` is that all rows are as long: an empty cell too many is then a habit of the writer, not a cell that slid. */
@@ -164,8 +161,10 @@ export async function openCsv(text: Text, context: CsvContext): Promise<RecordRe
   if (last && totalsLine === undefined) table.see(last);
   const toRecords = (row: Row): FileRecord[] => {
     if (row.line !== totalsLine) return [table.record(row)];
-    const error = new ValueError('is a row of totals, by its label and its sums; pass --total-row skip or keep');
-    return options.totalRow === 'skip' ? [] : [{ line: row.line, text: row.text, error }];
+    const read = () => {
+      throw new ValueError('is a row of totals, by its label and its sums; pass --total-row skip or keep');
+    };
+    return options.totalRow === 'skip' ? [] : [{ line: row.line, text: row.text, read }];
   };
   table.settle();
   const { delimiter } = layout.syntax;

@@ -22,7 +22,7 @@ export interface ImportOptions {
 }
 
 const BATCH_RECORDS = 10_000;
-const BATCH_LENGTH = 3 * 1024 * 1024;
+const BATCH_LENGTH = 2 * 1024 * 1024;
 
 async function* batches(reader: RecordReader): AsyncGenerator<FileRecord[], void> {
   let batch: FileRecord[] = [];
@@ -30,7 +30,7 @@ async function* batches(reader: RecordReader): AsyncGenerator<FileRecord[], void
   for await (const records of reader.read()) {
     for (const record of records) {
       batch.push(record);
-      length += record.text.length;
+      length += record.weight ?? record.text.length;
     }
     if (batch.length < BATCH_RECORDS && length < BATCH_LENGTH) continue;
     yield batch;

@@ -8,6 +8,8 @@ export interface FileRecord {
   line: number;
   /** As it stands in the file. */
   text: string;
+  /** What it counts for in a batch, if it holds more than its text. */
+  weight?: number;
   /** Made when it is wanted, so that a batch keeps no documents alive. It throws what is wrong with the record. */
   read(): Document;
 }

@@ -8,7 +8,9 @@ import { createGunzip } from 'node:zlib';
 import { PgxError } from '../errors';
 import { fileSystemError } from './file-system-error';
 
-const CHUNK_BYTES = 256 * 1024;
+// Few reads are quick, and small chunks bound the rows that are parsed at once.
+const READ_BYTES = 512 * 1024;
+const CHUNK_BYTES = 64 * 1024;
 
 /** A pipe is copied to a file that has no name, so nothing is left behind however the process ends. */
 async function spool(input: AsyncIterable<Buffer>): Promise<FileHandle> {
@@ -68,11 +70,12 @@ export class Source {
 
   private async *stored(): AsyncGenerator<Buffer, void> {
     for (let at = 0; at < this.size;) {
-      const length = Math.min(CHUNK_BYTES, this.size - at);
+      const length = Math.min(READ_BYTES, this.size - at);
       const { buffer, bytesRead } = await this.handle.read(Buffer.allocUnsafe(length), 0, length, at);
       if (bytesRead === 0) throw new PgxError('bad_value', `${this.name} became shorter while it was being read`);
       this.position = at += bytesRead;
-      yield buffer.subarray(0, bytesRead);
+      for (let start = 0; start < bytesRead; start += CHUNK_BYTES)
+        yield buffer.subarray(start, Math.min(bytesRead, start + CHUNK_BYTES));
     }
   }
 }

@@ -28,6 +28,8 @@ export interface CsvContext {
 const TEXT_FORMULA = /^="([^"]*)"$/;
 // How mongoexport writes an ObjectId in CSV.
 const OBJECT_ID = /^ObjectId\("?([\da-f]{24})"?\)$/;
+// A parsed cell takes room beyond its characters, which adds up in a wide table.
+const CELL_WEIGHT = 8;
 
 class Table {
   private readonly names: (string | undefined)[];
@@ -88,7 +90,7 @@ class Table {
       if (fault) throw new ValueError(fault);
       return this.document(row);
     };
-    return { line: row.line, text: row.text, read };
+    return { line: row.line, text: row.text, weight: row.text.length + row.cells.length * CELL_WEIGHT, read };
   }
 
   /** `isEven` is that all rows are as long: an empty cell too many is then a habit of the writer, not a cell that slid. */

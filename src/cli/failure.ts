@@ -6,6 +6,7 @@ import { colorsFor, oneLine } from './terminal';
 function messageOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   if (!(error instanceof PgxError)) return error.message;
+  if (error.code === 'not_booted') return error.message.replace('call boot()', 'run pgx boot');
   const server = serverError(error);
   if (server && error.code === 'database')
     return error.message.replace("; see the error's cause", `: ${server.message}`);

@@ -61,6 +61,7 @@ test('boot prints its plan, and only a plain boot changes anything', async () =>
   });
   expect(await pgx(['boot', '--sql'])).toMatchObject({ code: 0, stdout: expect.stringContaining('CREATE TABLE') });
   expect((await pgx(['boot', '--check'])).code).toBe(1);
+  expect(await pgx(['read', 'book'])).toEqual(failed('run pgx boot'));
   expect(JSON.parse((await pgx(['boot', '--json'])).stdout).steps).not.toEqual([]);
   expect((await pgx(['boot', '--check'])).code).toBe(0);
   expect(await project(namespace).pgx(['boot'])).toEqual(failed('needs the schema map'));

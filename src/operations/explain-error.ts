@@ -113,7 +113,10 @@ export function explainError(error: unknown, schema: Schema, statement?: Stateme
   }
   if (server.code === INVALID) return brokenRule(server, schema, statement);
   // PostgreSQL finds some faults of a path only as it runs it, and has no SQLSTATE of their own for them.
-  if ((server as Detailed).file?.startsWith('jsonpath') && error.code !== 'limit')
+  const isOfPath =
+    (server as Detailed).file?.startsWith('jsonpath') ||
+    (server.code === '42704' && server.message.includes('jsonpath'));
+  if (isOfPath && error.code !== 'limit')
     return explained(
       'bad_filter',
       "The SQL/JSON path of $jsonPath is not valid, or has a variable; see the error's cause",

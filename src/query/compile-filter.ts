@@ -73,7 +73,9 @@ function test(scope: Scope, place: Place, given: Test): string {
   if (given.op === 'select') return select(scope, place, given);
   const isThere = place.kind === 'column' ? place.isThere : undefined;
   if (isThere !== undefined && given.op === 'exists') return isThere;
-  const condition = shippable(scope, place, (inner, subject) => testValue(inner, subject, given));
+  const condition = shippable(scope, place.kind === 'json' ? place.root : place.sql, 'bool', (inner, subject) =>
+    testValue(inner, place.kind === 'json' ? { ...place, root: subject } : { ...place, sql: subject }, given),
+  );
   return isThere !== undefined && given.op === 'type' ? `(${isThere} AND ${condition})` : condition;
 }
 

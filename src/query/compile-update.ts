@@ -5,6 +5,7 @@ import { resolvePath } from '../schema/resolve';
 import { quoteLiteral } from '../sql/quote';
 import { changeColumn, refusal } from './column-updates';
 import { JsonSteps } from './json-updates';
+import { fromJson } from './nested-subqueries';
 import { columnOperand } from './operands';
 import type { Assignment } from './parse-update';
 import { asJson, comparable, keysLiteral, placeOf } from './places';
@@ -100,7 +101,7 @@ class UpdateCompiler {
     if (field && target.keys.length === 0)
       this.values.set(
         field,
-        `CASE WHEN ${value} IS NULL THEN ${scope.from}${field.column} ELSE ${field.codec.fromJson(value)} END`,
+        `CASE WHEN ${value} IS NULL THEN ${scope.from}${field.column} ELSE ${fromJson(scope, field.codec, value)} END`,
       );
     else this.stepsFor(field).addMove(target, value);
     if (source.field && source.keys.length === 0) this.values.set(source.field, `NULL::${source.field.codec.cast}`);

@@ -211,12 +211,10 @@ BEGIN
 END
 $$;
 
--- Runs a condition on $1. Citus cannot send a subquery inside another to its workers, but it can send this.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_holds(subject anyelement, condition text) RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
-DECLARE
-  holds boolean;
+-- Runs an expression on $1; `kind` is a NULL of its type. Citus cannot send a subquery inside another to its workers, but it can send this.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_evaluate(subject anyelement, expression text, kind anycompatible) RETURNS anycompatible LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-  EXECUTE 'SELECT ' || condition INTO holds USING subject;
-  RETURN holds;
+  EXECUTE 'SELECT ' || expression INTO kind USING subject;
+  RETURN kind;
 END
 $$;

@@ -9,6 +9,7 @@ import { encodeJsonAt, encodeMember } from '../values/extended-json';
 import { isPlainObject } from '../values/kinds';
 import { nameValueError } from '../values/value-error';
 import { elementCondition } from './compile-filter';
+import { fromJson, shippable } from './nested-subqueries';
 import { columnValue, jsonValue } from './operands';
 import type { Assignment } from './parse-update';
 import { elementsOf, jsonPlace, keysLiteral, naming, type Place, storedKeys } from './places';
@@ -96,7 +97,7 @@ export class JsonSteps {
     if (this.members.length > 0) json = `(${json} || ${scope.parameters.add(`{${this.members.join(',')}}`, 'jsonb')})`;
     if (this.steps.length === 0) return json;
     const applied = `${scope.schema.prefix}pgx_apply(${json}, ${scope.parameters.add(`[${this.steps.join(',')}]`, 'jsonb')}, ARRAY[${this.computed.join(', ')}]::jsonb[])`;
-    if (field) return field.codec.fromJson(applied);
+    if (field) return fromJson(scope, field.codec, applied);
     const onlyCounts = this.counters.length === this.steps.length && this.steps.length <= MAX_COUNTERS;
     return onlyCounts ? this.counted(json, applied) : applied;
   }
@@ -158,15 +159,19 @@ export class JsonSteps {
   private positionsToPull({ keys, path }: Location, { which, spreads }: Extract<Assignment, { op: 'pull' }>): string {
     const { scope, field } = this;
     const label = joinPath(path);
-    const alias = scope.parameters.alias();
     const codec = this.typedAt(keys)?.element;
-    const element: Place = codec
-      ? { kind: 'column', sql: `${alias}.v`, codec, label }
-      : jsonPlace(`${alias}.v`, [], label, { spreads });
-    const list = `(${this.root} #> ${keysLiteral(storedKeys(scope, keys, label))})`;
-    const elements = codec
-      ? elementsOf(scope.from + field!.column, codec, alias)
-      : `jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END) WITH ORDINALITY AS ${alias}(v, n)`;
-    return `${scope.schema.prefix}pgx_json(ARRAY(SELECT ${alias}.n FROM ${elements} WHERE ${elementCondition(scope, element, which, "'object'")}))`;
+    const stored = codec
+      ? scope.from + field!.column
+      : `(${this.root} #> ${keysLiteral(storedKeys(scope, keys, label))})`;
+    return shippable(scope, stored, 'jsonb', (inner, list) => {
+      const alias = inner.parameters.alias();
+      const element: Place = codec
+        ? { kind: 'column', sql: `${alias}.v`, codec, label }
+        : jsonPlace(`${alias}.v`, [], label, { spreads });
+      const elements = codec
+        ? elementsOf(list, codec, alias)
+        : `jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END) WITH ORDINALITY AS ${alias}(v, n)`;
+      return `${scope.schema.prefix}pgx_json(ARRAY(SELECT ${alias}.n FROM ${elements} WHERE ${elementCondition(inner, element, which, "'object'")}))`;
+    });
   }
 }

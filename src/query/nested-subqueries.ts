@@ -1,5 +1,5 @@
 import { Parameters } from '../sql/parameters';
-import type { Place } from './places';
+import type { Codec } from '../values/codec';
 import type { Scope } from './scope';
 
 /** How many subqueries some SQL has, outside its strings and names. */
@@ -7,12 +7,21 @@ export function countSubqueries(sql: string): number {
   return sql.replace(/'[^']*'|"[^"]*"/g, '').split('(SELECT ').length - 1;
 }
 
-/** The condition that `compile` gives, in a form that a distributed table takes though it nests subqueries. */
-export function shippable(scope: Scope, place: Place, compile: (scope: Scope, place: Place) => string): string {
-  if (scope.schema.distribute !== true) return compile(scope, place);
+/** The expression of type `cast` that `compile` makes of `subject`, in a form that a distributed table takes though it nests subqueries. */
+export function shippable(
+  scope: Scope,
+  subject: string,
+  cast: string,
+  compile: (scope: Scope, subject: string) => string,
+): string {
+  if (scope.schema.distribute !== true) return compile(scope, subject);
   const alone = { ...scope, schema: { ...scope.schema, distribute: undefined }, parameters: new Parameters(true) };
-  const condition = compile(alone, place.kind === 'json' ? { ...place, root: '$1' } : { ...place, sql: '$1' });
-  if (countSubqueries(condition) < 2) return compile(scope, place);
-  const subject = place.kind === 'json' ? place.root : place.sql;
-  return `${scope.schema.prefix}pgx_holds(${subject}, ${scope.parameters.add(condition, 'text')})`;
+  const expression = compile(alone, '$1');
+  if (countSubqueries(expression) < 2) return compile(scope, subject);
+  return `${scope.schema.prefix}pgx_evaluate(${subject}, ${scope.parameters.add(expression, 'text')}, NULL::${cast})`;
+}
+
+/** A column's new value, from its JSON form. */
+export function fromJson(scope: Scope, codec: Codec, json: string): string {
+  return shippable(scope, json, codec.cast, (_, subject) => codec.fromJson(subject));
 }

@@ -1,4 +1,4 @@
-const { pgx, open, failure, query, instance, newDatabase } = require('../support/database');
+const { pgx, open, failure, query, instance, newDatabase, testOnOneServer } = require('../support/database');
 
 const FIELDS = {
   slug: 'text',
@@ -287,7 +287,7 @@ test('returning the name of the xattrs column gives every undeclared field', asy
   });
 });
 
-test("no name of a table or field is mistaken for one of pgx's own", async () => {
+testOnOneServer("no name of a table or field is mistaken for one of pgx's own", async () => {
   const fields = { last: { type: 'varchar(31)', jointype: 'changed' }, _$in: 'int' };
   const db = await open({ changed: {}, page: { fields } }, { conn: await newDatabase() });
   await db.insert('page', { last: await db.insert('changed', { n: 1 }), _$in: 1 });

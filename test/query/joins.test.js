@@ -1,4 +1,4 @@
-const { open, failure } = require('../support/database');
+const { open, failure, testOnOneServer } = require('../support/database');
 
 const schemas = {
   room: { fields: { name: 'text' } },
@@ -175,7 +175,7 @@ describe('populate', () => {
 });
 
 describe('a read of several schemas', () => {
-  test("stringSync may stand among the root's options", () => {
+  testOnOneServer("stringSync may stand among the root's options", () => {
     expect(db.read(['book', 'shelf'], {}, { book: { stringSync: true } })).toMatch(/^SELECT /);
   });
 

@@ -83,7 +83,8 @@ test('updates do what mingo does; what mingo cannot apply is an error that chang
       for (const name of ['declared', 'undeclared', 'indexed']) {
         const key = `${name}_hash`;
         const where = await db.insert(name, document, { returning: key });
-        const error = await db.update(name, { where, data: update }).then(
+        // Not by equality, so that on Citus it goes to every shard.
+        const error = await db.update(name, { where: { [key]: { $gte: where[key] } }, data: update }).then(
           () => undefined,
           (refusal) => refusal,
         );

@@ -9,6 +9,7 @@ const url = process.env.DATABASE_URL;
 const cleanups = [];
 let instances = [];
 let adapt = (schemas) => schemas;
+let isDistributed = false;
 
 const uniqueName = () => `test_${randomBytes(6).toString('hex')}`;
 
@@ -39,10 +40,14 @@ async function newDatabase(settings = '') {
 
 /** From here on, every schema is distributed: by hash, or where Citus refuses that, as a reference table. */
 function distributeAll() {
+  isDistributed = true;
   const needsOneCopy = (schema) => /"unique":true|"serial"/.test(JSON.stringify(schema));
   adapt = (schemas) =>
     mapValues(schemas, (schema) => ({ ...schema, distribute: needsOneCopy(schema) ? 'reference' : true }));
 }
+
+/** For what docs/citus.md says that a distributed schema cannot do. */
+const testOnOneServer = (...args) => (isDistributed ? test.skip : test)(...args);
 
 /** An instance that has not booted: in a new namespace, unless `namespace` or `conn` is given. `db.namespace` names it. */
 function instance(schemas, { conn, ...options } = {}) {
@@ -99,4 +104,5 @@ module.exports = {
   failure,
   serverOffers,
   distributeAll,
+  testOnOneServer,
 };

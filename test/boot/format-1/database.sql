@@ -208,6 +208,15 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION library.pgx_evaluate(subject anyelement, expression text, kind anycompatible) RETURNS anycompatible
+    LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE
+    AS $$
+BEGIN
+  EXECUTE 'SELECT ' || expression INTO kind USING subject;
+  RETURN kind;
+END
+$$;
+
 CREATE FUNCTION library.pgx_exact(value numeric, decimals integer, label text) RETURNS numeric
     LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
     AS $$
@@ -776,17 +785,6 @@ BEGIN
   RETURN ARRAY(SELECT t.tag FROM "library".pgx_tags t WHERE t.schema_name = $1 AND t.hash = $2 AND t.id = $3 ORDER BY t.tag);
 END
 $_$;
-
-CREATE FUNCTION library.pgx_holds(subject anyelement, condition text) RETURNS boolean
-    LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE
-    AS $$
-DECLARE
-  holds boolean;
-BEGIN
-  EXECUTE 'SELECT ' || condition INTO holds USING subject;
-  RETURN holds;
-END
-$$;
 
 CREATE FUNCTION library.pgx_index_key(root jsonb, path text[]) RETURNS jsonb
     LANGUAGE plpgsql IMMUTABLE STRICT COST 10 PARALLEL SAFE
@@ -1664,12 +1662,12 @@ CREATE TABLE library.shelf (
 INSERT INTO library.books VALUES ('אור ראשון', 2, NULL, 'new', NULL, NULL, NULL, NULL, NULL, 'light', '{"isbn": "222", "copies": 10}');
 INSERT INTO library.books VALUES ('The Tide''s Edge', 1, 12.50, 'worn', '2024-03-01 09:30:00+00', '{sea,atlas}', '{"printed": {"$date": "1998-01-01T00:00:00.000Z"}}', 'maps', 300, 'tide', '{"isbn": "111", "blurb": "Whales and harbours", "cover": {"$binary": {"base64": "AP8=", "subType": "00"}}, "copies": 3, "serial": {"$numberLong": "1180591620717411303424"}, "checked": {"$date": "2025-01-02T03:04:05.678Z"}, "literal": {"$$date": "text"}, "nothing": null}');
 
-INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (2, '2026-12-21 16:45:15.55+00', 'book', 'tide', 'update', 'Correct it', 'postgres', '', '{"state": "new", "title": "Tides", "copies": 4}', '{"state": "worn", "title": "The Tide''s Edge", "copies": 3}', NULL);
-INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (3, '2026-12-21 16:45:15.557+00', 'book', 'light', 'insert', '', 'postgres', '', '{}', '{"isbn": "222", "state": "new", "title": "אור ראשון", "copies": 10, "number": 2}', NULL);
-INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (4, '2026-12-21 16:45:15.56+00', 'book', 'gone', 'insert', '', 'postgres', '', '{}', '{"state": "new", "title": "Withdrawn", "number": 3}', NULL);
-INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (5, '2026-12-21 16:45:15.565+00', 'book', 'gone', 'erase', '', 'postgres', '', '{"state": "new", "title": "Withdrawn", "number": 3}', '{}', NULL);
-INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (1, '2026-12-21 16:45:15.501+00', 'book', 'tide', 'insert', 'Catalogue it', 'importer', '', '{}', '{"isbn": "111", "tags": ["sea", "atlas"], "added": {"$date": "2024-03-01T09:30:00.000Z"}, "blurb": "Whales and harbours", "cover": {"$binary": {"base64": "AP8=", "subType": "00"}}, "grams": "300 g", "price": 12.50, "shelf": "maps", "state": "new", "title": "Tides", "copies": 4, "number": 1, "serial": {"$numberLong": "1180591620717411303424"}, "checked": {"$date": "2025-01-02T03:04:05.678Z"}, "details": {"printed": {"$date": "1998-01-01T00:00:00.000Z"}}, "literal": {"$$date": "text"}, "nothing": null}', NULL);
-INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (6, '2026-12-21 16:45:16.123+00', 'book', 'tide', 'update', 'Changed by boot', 'postgres', '', '{"grams": "300 g"}', '{"grams": 300}', NULL);
+INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (2, '2026-12-21 16:59:14.406+00', 'book', 'tide', 'update', 'Correct it', 'postgres', '', '{"state": "new", "title": "Tides", "copies": 4}', '{"state": "worn", "title": "The Tide''s Edge", "copies": 3}', NULL);
+INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (3, '2026-12-21 16:59:14.409+00', 'book', 'light', 'insert', '', 'postgres', '', '{}', '{"isbn": "222", "state": "new", "title": "אור ראשון", "copies": 10, "number": 2}', NULL);
+INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (4, '2026-12-21 16:59:14.411+00', 'book', 'gone', 'insert', '', 'postgres', '', '{}', '{"state": "new", "title": "Withdrawn", "number": 3}', NULL);
+INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (5, '2026-12-21 16:59:14.415+00', 'book', 'gone', 'erase', '', 'postgres', '', '{"state": "new", "title": "Withdrawn", "number": 3}', '{}', NULL);
+INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (1, '2026-12-21 16:59:14.389+00', 'book', 'tide', 'insert', 'Catalogue it', 'importer', '', '{}', '{"isbn": "111", "tags": ["sea", "atlas"], "added": {"$date": "2024-03-01T09:30:00.000Z"}, "blurb": "Whales and harbours", "cover": {"$binary": {"base64": "AP8=", "subType": "00"}}, "grams": "300 g", "price": 12.50, "shelf": "maps", "state": "new", "title": "Tides", "copies": 4, "number": 1, "serial": {"$numberLong": "1180591620717411303424"}, "checked": {"$date": "2025-01-02T03:04:05.678Z"}, "details": {"printed": {"$date": "1998-01-01T00:00:00.000Z"}}, "literal": {"$$date": "text"}, "nothing": null}', NULL);
+INSERT INTO library.pgx_commits OVERRIDING SYSTEM VALUE VALUES (6, '2026-12-21 16:59:14.662+00', 'book', 'tide', 'update', 'Changed by boot', 'postgres', '', '{"grams": "300 g"}', '{"grams": 300}', NULL);
 
 INSERT INTO library.pgx_records VALUES ('setting', 'format', '1');
 INSERT INTO library.pgx_records VALUES ('schema', 'shelf', '{"definition":{"fields":{"label":{"type":"varchar(63)","required":true,"unique":true}}},"tableName":"shelf","layout":"486e09431ae6863e","epoch":1,"maps":[],"renames":[],"defaults":[],"borrowed":[]}');
@@ -1680,7 +1678,7 @@ INSERT INTO library.pgx_records VALUES ('object', 'sql:values/geometry.sql', '{"
 INSERT INTO library.pgx_records VALUES ('object', 'sql:values/instants.sql', '{"digest":"54c31ea4c5e46faf","position":3,"description":"the functions that convert values (instants.sql)"}');
 INSERT INTO library.pgx_records VALUES ('object', 'sql:values/numbers.sql', '{"digest":"bed8d3e63237e6ab","position":4,"description":"the functions that convert values (numbers.sql)"}');
 INSERT INTO library.pgx_records VALUES ('object', 'sql:values/values.sql', '{"digest":"d22f1d40a4fcc563","position":5,"description":"the functions that convert values (values.sql)"}');
-INSERT INTO library.pgx_records VALUES ('object', 'sql:query/filters.sql', '{"digest":"f7e58e667307af6c","position":6,"description":"the functions behind filters"}');
+INSERT INTO library.pgx_records VALUES ('object', 'sql:query/filters.sql', '{"digest":"508cb87c8a99763a","position":6,"description":"the functions behind filters"}');
 INSERT INTO library.pgx_records VALUES ('object', 'sql:query/updates.sql', '{"digest":"c86a452b77497ef2","position":7,"description":"the functions behind updates"}');
 INSERT INTO library.pgx_records VALUES ('object', 'sql:boot/boot.sql', '{"digest":"dcd292a64a6a3d7c","position":8,"description":"the functions that boot checks documents with"}');
 INSERT INTO library.pgx_records VALUES ('object', 'layout:486e09431ae6863e', '{"digest":"5d253f115aa37b84","position":9,"description":"the layout guard","drop":"DROP FUNCTION IF EXISTS \"library\".pgx_layout_486e09431ae6863e()","schema":"shelf"}');

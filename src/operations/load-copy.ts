@@ -53,7 +53,8 @@ function send(client: PoolClient, text: string, data: Buffer, onSent: () => void
     const copy = copyFrom(text);
     copy.on('error', reject);
     copy.on('finish', () => resolve(copy.rowCount));
-    client.query(copy).write(data, onSent);
+    // A turn later, so that the end of the COPY goes out before the next chunk takes the thread.
+    client.query(copy).write(data, () => setImmediate(onSent));
     copy.end();
   });
 }

@@ -38,7 +38,10 @@ export default [
   ...typescript.configs.recommended.map((config) => ({ ...config, files: ['**/*.{ts,mts}'] })),
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: ['error', 'smart'], 'prefer-const': 'error' } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },
-  { files: ['**/*.{js,mjs}'], rules: { 'no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^next$' }] } },
+  {
+    files: ['**/*.{js,mjs}'],
+    rules: { 'no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^next$' }] },
+  },
   { files: ['test/**'], languageOptions: { globals: globals.jest } },
   { files: ['examples/**/public/*.js'], languageOptions: { globals: globals.browser } },
   ...importsPointOneWay,

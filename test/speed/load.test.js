@@ -254,7 +254,7 @@ test('a stream that fails at once fails the load, and not the process', async ()
 
 test('a source may make several calls on the transaction before its first document', async () => {
   async function* counts(tx) {
-    for (const _ of [1, 2]) yield { items: await tx.count('item'), copies: await tx.count('copy') };
+    for (let i = 0; i < 2; i++) yield { items: await tx.count('item'), copies: await tx.count('copy') };
   }
   expect(await db.transaction((tx) => tx.load('copy', counts(tx)))).toEqual({ rowCount: 2 });
 });

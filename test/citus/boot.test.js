@@ -1,11 +1,11 @@
-const { failure, instance, newDatabase, open, query, serverOffers } = require('../support/database');
+const { failure, instance, newDatabase, open, query, isCitus } = require('../support/database');
 
 test('without the extension, boot says that distribute needs it', async () => {
   const db = instance({ event: { distribute: true } }, { conn: await newDatabase() });
   expect(await failure(db.boot())).toMatchObject({ code: 'boot', message: expect.stringContaining('needs Citus') });
 });
 
-(serverOffers('citus') ? describe : describe.skip)('on Citus', () => {
+(isCitus() ? describe : describe.skip)('on Citus', () => {
   const events = Array.from({ length: 40 }, (_, n) => ({
     event_hash: `e${100 + n}`,
     n,

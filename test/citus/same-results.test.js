@@ -1,7 +1,7 @@
 // The suites of the query language again, with every table spread over a Citus cluster.
-const { distributeAll, serverOffers } = require('../support/database');
+const { distributeAll, isCitus } = require('../support/database');
 
-(serverOffers('citus') ? describe : describe.skip)('on Citus', () => {
+(isCitus() ? describe : describe.skip)('on Citus', () => {
   distributeAll();
   for (const suite of ['query/filters', 'query/joins', 'query/mingo', 'operations/writes'])
     describe(`${suite}`, () => void require(`../${suite}.test`));

@@ -76,15 +76,20 @@ function failure(promise) {
 }
 
 /** Synchronous, so that it can choose between `describe` and `describe.skip`. */
-function serverOffers(extension) {
+function listsExtension(text, extension) {
   const script = `const c = new (require('pg').Client)(process.env.DATABASE_URL);
-    c.connect().then(() => c.query('SELECT FROM pg_available_extensions WHERE name = $1', [process.argv[1]])).then((r) => { console.log(r.rowCount); c.end(); });`;
-  return execFileSync(process.execPath, ['-e', script, extension], {
+    c.connect().then(() => c.query(process.argv[1], [process.argv[2]])).then((r) => { console.log(r.rowCount); c.end(); });`;
+  return execFileSync(process.execPath, ['-e', script, text, extension], {
     cwd: __dirname,
     env: process.env,
     encoding: 'utf8',
   }).includes('1');
 }
+
+const serverOffers = (extension) => listsExtension('SELECT FROM pg_available_extensions WHERE name = $1', extension);
+
+/** A server can have Citus on disk and be no coordinator. */
+const isCitus = () => listsExtension('SELECT FROM pg_extension WHERE extname = $1', 'citus');
 
 afterAll(async () => {
   await Promise.all(instances.map((db) => db.close()));
@@ -103,6 +108,7 @@ module.exports = {
   open,
   failure,
   serverOffers,
+  isCitus,
   distributeAll,
   testOnOneServer,
 };

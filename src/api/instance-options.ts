@@ -1,5 +1,5 @@
 import type { InstanceOptions } from '../operations/session';
-import { badOption, commit, flag, keysOf, milliseconds } from '../query/options';
+import { badOption, callable, commit, flag, keysOf, milliseconds } from '../query/options';
 import { checkName } from '../schema/names';
 import { parseColumnType } from '../values/column-type';
 import { isPlainObject } from '../values/kinds';
@@ -35,8 +35,7 @@ const PARSERS: { [Name in keyof Required<InstanceOptions>]: (value: unknown, nam
     pipeline: flag,
     coalesce: flag,
     timeout: milliseconds,
-    onQuery: (value, name) =>
-      typeof value === 'function' ? (value as InstanceOptions['onQuery']) : badOption(name, 'a function'),
+    onQuery: callable,
     replicas: (value, name) => (Array.isArray(value) ? value : badOption(name, 'a list of connections')),
     functions: (value, name) =>
       typeof value === 'string' || isPlainObject(value) ? value : badOption(name, "a file's path, or {entry, ...}"),

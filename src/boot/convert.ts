@@ -1,10 +1,8 @@
 // SQL that turns a stored value into another type, and names the document where that would lose something.
 import type { Field, Schema } from '../schema/model';
-import { digest, quoteLiteral } from '../sql/quote';
+import { digest, dollarQuoted, quoteLiteral } from '../sql/quote';
 import type { Codec } from '../values/codec';
 import type { ColumnType } from '../values/column-type';
-
-import { dollarQuoted } from './sql';
 
 export interface Converter {
   create: string;

@@ -4,12 +4,12 @@ import { PgxError } from '../errors';
 import { createIndexSql } from '../query/indexes';
 import { columnDefault } from '../query/supplied';
 import type { Field, Model, Schema } from '../schema/model';
-import { digest, quoteLiteral, quoteName } from '../sql/quote';
+import { digest, dollarQuoted, quoteLiteral, quoteName } from '../sql/quote';
 import { bareName } from './catalog';
 import type { Surroundings, TableDiff } from './diff-tables';
 import type { Step } from './plan';
 import type { Records } from './records';
-import { dollarQuoted, script } from './sql';
+import { script } from './sql';
 
 type Diffs = ReadonlyMap<string, TableDiff>;
 

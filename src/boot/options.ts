@@ -1,5 +1,5 @@
 import { PgxError, shown } from '../errors';
-import { badOption, flag, keysOf, milliseconds, wholeNumber } from '../query/options';
+import { badOption, callable, flag, keysOf, milliseconds, wholeNumber } from '../query/options';
 import type { Model } from '../schema/model';
 import { isStringList } from '../schema/shapes';
 import { suggestion } from '../suggest';
@@ -62,8 +62,7 @@ const PARSERS: { [Name in keyof BootOptions]-?: (value: unknown, name: string, m
   empty: flag,
   dryRun: flag,
   stringOnly: flag,
-  onProgress: (value, name) =>
-    typeof value === 'function' ? (value as BootOptions['onProgress']) : badOption(name, 'a function'),
+  onProgress: callable,
 };
 
 export function parseBootOptions(given: unknown, model: Model): BootOptions {

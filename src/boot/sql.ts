@@ -2,7 +2,7 @@
 import type { Executor, Rows } from '../driver/executor';
 import { PgxError } from '../errors';
 import type { Schema } from '../schema/model';
-import { quoteLiteral } from '../sql/quote';
+import { dollarQuoted, quoteLiteral } from '../sql/quote';
 import type { LiveTable } from './catalog';
 import type { Step } from './plan';
 
@@ -22,13 +22,6 @@ export function refuseWhere(schema: Schema, field: string, condition: string, me
 
 export function script(...statements: (string | false | undefined)[]): string {
   return statements.filter(Boolean).join(';\n');
-}
-
-/** The body of a function or DO block. */
-export function dollarQuoted(body: string): string {
-  let tag = '$pgx$';
-  while (body.includes(tag)) tag = `${tag.slice(0, -1)}_$`;
-  return `${tag} ${body} ${tag}`;
 }
 
 /** A step's `sql` and `run`, where `change` is the one statement whose rows the report counts. */

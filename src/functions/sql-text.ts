@@ -8,13 +8,6 @@ export function sqlText(file: string, namespace: string, inner = ''): string {
   return text.replace(/@pgx@|@inner@/g, (slot) => (slot === '@pgx@' ? quoteName(namespace) : inner));
 }
 
-/** `body` between dollar quotes whose tag it does not hold. */
-export function dollarQuoted(body: string): string {
-  let tag = '$pgx$';
-  for (let n = 1; body.includes(tag); n++) tag = `$pgx${n}$`;
-  return `${tag}\n${body}\n${tag}`;
-}
-
 export function qualified(schema: string, name: string): string {
   return `${quoteName(schema)}.${quoteName(name)}`;
 }

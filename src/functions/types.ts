@@ -16,17 +16,3 @@ export interface FunctionsOptions {
   /** The SQL type for what nothing else maps. The default is `jsonb`. */
   fallbackType?: string;
 }
-
-export type TriggerEvent = 'insert' | 'update' | 'delete' | 'truncate';
-
-/** An entry of a schema's `triggers`. */
-export interface TriggerDefinition {
-  when: 'before' | 'after';
-  on: TriggerEvent | readonly TriggerEvent[];
-  /** A function that is tagged `@pgx_trigger`. */
-  call: string;
-  /** The function finds these in `TG_ARGV`, as strings. */
-  args?: readonly (string | number | boolean)[];
-  /** The default is `row`. */
-  each?: 'row' | 'statement';
-}

@@ -40,11 +40,6 @@ function keysOf(document: Document, name: string): unknown[] {
   return [getOwn(document, name)].flat().filter((value) => value !== null && value !== undefined);
 }
 
-function hide(document: Document, hidden: readonly string[]): Document {
-  for (const key of hidden) delete document[key];
-  return document;
-}
-
 async function attachJoin(
   session: Session,
   parents: Document[],
@@ -97,7 +92,7 @@ async function attachLevels(
     resolveField(plan.schema, parentKey, 'read', session.roles);
     return documents.map((document) => keysOf(document, parentKey));
   });
-  for (const document of documents) hide(document, hidden);
+  for (const document of documents) for (const key of hidden) delete document[key];
   for (const [i, join] of plan.joins.entries()) await attachJoin(session, documents, keys[i]!, join, plan.options);
   return documents;
 }

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Deadline } from '../driver/deadline';
 import type { Executor, Limits } from '../driver/executor';
-import type { Field, Model, ModelOptions } from '../schema/model';
+import type { Model, ModelOptions } from '../schema/model';
 import { openFields, retyped } from '../schema/retype';
 import { arrayLiteral } from '../sql/quote';
 import type { Currency } from '../values/codec';
@@ -22,7 +22,7 @@ interface CatalogRow extends Omit<FoundType, 'qualified' | 'base' | 'family' | '
 
 /** The models that need no further look. */
 const settled = new WeakSet<Model>();
-const missing = new WeakMap<Model, Field[]>();
+
 const underWay = new WeakMap<Model, Promise<void>>();
 
 function currencyOf(noMoney: string): Currency | undefined {
@@ -52,15 +52,10 @@ export async function withFoundTypes(executor: Executor, model: Model, options: 
   const found = new Map(rows.map(([name, row]) => [name!, foundType(JSON.parse(row!) as CatalogRow)]));
   const typed = retyped(model, options, found);
   const lacking = openFields(typed).filter(({ type }) => !found.has(type.base));
-  missing.set(typed, lacking);
+
   // A type that is missing now may come with a boot, by this instance or another.
   if (lacking.length === 0) settled.add(typed);
   return typed;
-}
-
-/** For a result of `withFoundTypes`: the fields whose types the database does not have. */
-export function missingTypes(model: Model): readonly Field[] {
-  return missing.get(model) ?? [];
 }
 
 async function lookUp({ instance, executor }: Session, model: Model): Promise<void> {

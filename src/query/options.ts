@@ -59,6 +59,10 @@ export function flag(value: unknown, name: string): boolean {
   return typeof value === 'boolean' ? value : badOption(name, 'true or false');
 }
 
+export function callable<T>(value: unknown, name: string): T {
+  return typeof value === 'function' ? (value as T) : badOption(name, 'a function');
+}
+
 export function wholeNumber(value: unknown, name: string): number {
   const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
   return Number.isSafeInteger(number) && (number as number) >= 0

@@ -14,6 +14,13 @@ export function quoteLiteral(text: string | null): string {
   return `E${quoted.replaceAll('\\', '\\\\').replaceAll('\r', '\\r').replaceAll('\n', '\\n')}`;
 }
 
+/** `body` between dollar quotes whose tag it does not hold. */
+export function dollarQuoted(body: string): string {
+  let tag = '$pgx$';
+  for (let n = 1; body.includes(tag); n++) tag = `$pgx${n}$`;
+  return `${tag}\n${body}\n${tag}`;
+}
+
 const NEEDS_ESCAPE = /["\\]/;
 
 /** PostgreSQL's text form of a one-dimensional array. */

@@ -1,8 +1,8 @@
 // The SQL of one function. Where plv8 would convert a value inexactly, a wrapper has the function's name and
 // signature, and passes text to and from an inner plv8 function.
-import { objectName, quoteLiteral, quoteName } from '../../sql/quote';
+import { dollarQuoted, objectName, quoteLiteral, quoteName } from '../../sql/quote';
 import type { Definition } from '../definition';
-import { dollarQuoted, qualified, sqlText } from '../sql-text';
+import { qualified, sqlText } from '../sql-text';
 import { type CallPlan, type Planned, TRIGGER_VARIABLES, type TriggerPlan } from '../wire/plan';
 import type { Parameter, Result, Signature } from './signature';
 import {

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
-import { digest, quoteLiteral, quoteName } from '../../sql/quote';
+import { digest, dollarQuoted, quoteLiteral, quoteName } from '../../sql/quote';
 import { type Definition, installSql, markText, withNamespaceFirst } from '../definition';
 import type { Settings } from '../options';
-import { dollarQuoted, qualified, sqlText } from '../sql-text';
+import { qualified, sqlText } from '../sql-text';
 import { bundleEntry } from './bundle';
 import { readExports } from './exports';
 import { functionDefinitions } from './function-sql';

@@ -1,8 +1,8 @@
 // The functions that hold code for the others. A connection keeps what they give on globalThis, beside its version:
 // a deploy changes the version in each function's body, and so reaches connections that are already open.
-import { digest } from '../../sql/quote';
+import { digest, dollarQuoted } from '../../sql/quote';
 import type { Definition } from '../definition';
-import { dollarQuoted, qualified, sqlText } from '../sql-text';
+import { qualified, sqlText } from '../sql-text';
 import { bundleRuntime } from './bundle';
 
 const slot = (namespace: string, what: string) =>

@@ -89,8 +89,8 @@ class Boot {
   private underLock<T>(work: (target: Target) => Promise<T>): Promise<T> {
     const { session, locker } = this;
     return locker.persist(() =>
-      bootTransaction(session.executor, async (given) => {
-        const { executor, isCluster } = await session.instance.dialect.beginBoot(given);
+      bootTransaction(session.executor, async (executor) => {
+        const isCluster = await session.instance.dialect.beginBoot(executor);
         const namespace = await namespaceOf(executor, session);
         await executor.script(`${advisoryLockSql(quoteName(namespace))}; ${lockTimeoutSql(locker.timeout)}`);
         return work({ executor, namespace, isCluster });

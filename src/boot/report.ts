@@ -4,7 +4,7 @@ import type { Document } from '../values/kinds';
 import type { RowCounts } from './apply/apply';
 import type { Lock } from './apply/locks';
 import type { Plan } from './plan/planner';
-import type { Blocks, Report } from './plan/step';
+import { type Blocks, type Report, scriptText } from './plan/step';
 
 function blockedBy(locks: readonly Lock[]): Blocks {
   if (locks.some(({ mode }) => mode === 'ACCESS EXCLUSIVE')) return 'readers and writers';
@@ -23,7 +23,8 @@ export function report(map: Document, plan: Plan, rows: RowCounts, online: reado
   const steps = plan.stages.flatMap((stage) => {
     held.push(...stage.locks.filter(({ schema }) => waitFor(schema!)));
     return stage.steps.map((step) => {
-      const { schema = null, action, field = null, description, sql } = step;
+      const { schema = null, action, field = null, description } = step;
+      const sql = scriptText(step.sql);
       const blocks = blockedBy(held.filter((lock) => schema === null || lock.schema === schema));
       const isOnline = online.length > 0 && blocks === 'nobody';
       return { schema, action, field, description, sql, rows: rows.get(step) ?? null, blocks, online: isOnline };

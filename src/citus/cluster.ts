@@ -1,10 +1,10 @@
 // All that pgx does differently on Citus. For a schema with no `distribute`, each is as on one server.
+import { select } from '../driver/select';
 import type { Cluster } from '../operations/session';
 import { ONE_SERVER, ROOT, type Scope } from '../query/core/scope';
 import type { Supplied } from '../schema/model';
 import { suppliedValue } from '../schema/read-supplied';
 import { Parameters } from '../sql/parameters';
-import { beginBoot } from './boot-executor';
 import { batchesByLevel, readByLevel } from './join-by-level';
 
 /** Citus cannot send a subquery inside another to its workers, but it can send a function that runs `expression` on $1. */
@@ -15,14 +15,16 @@ function evaluated({ schema, parameters }: Scope, subject: string, expression: s
 const isNow = (supplied: Supplied) =>
   supplied.kind === 'sql' && /^\s*(now\(\)|current_timestamp)\s*$/i.test(supplied.fragment.strings.join('?'));
 
-/** One time for each statement. */
-const times = new WeakMap<Parameters, string>();
+// Functions can be made after a write to the shards only if one connection to each node has done it all.
+// What a map made goes to the workers as one intermediate result, however large.
+const BOOT_SETTINGS = `
+  SELECT set_config('citus.multi_shard_modify_mode', 'sequential', true), set_config('citus.max_intermediate_result_size', '-1', true)
+  FROM pg_extension WHERE extname = 'citus'`;
 
 export const citus: Cluster = {
   correlates: (...schemas) => schemas.every(({ distribute }) => distribute === undefined),
 
-  // Citus takes FOR UPDATE only on one shard.
-  locksAnyRows: (schema) => schema.distribute !== true,
+  placement: ({ distribute }) => (distribute === true ? 'sharded' : distribute ? 'everywhere' : 'local'),
 
   nested(scope, subject, cast, compile) {
     if (scope.schema.distribute !== true) return compile(scope, subject);
@@ -43,8 +45,7 @@ export const citus: Cluster = {
   // Citus refuses now() inside a CASE, so the time is Node's.
   now({ schema, parameters }) {
     if (schema.distribute === undefined) return 'now()';
-    if (!times.has(parameters)) times.set(parameters, new Date().toISOString());
-    return parameters.add(times.get(parameters)!, 'timestamptz');
+    return parameters.add((parameters.time ??= new Date().toISOString()), 'timestamptz');
   },
 
   // An array is built by one subquery inside another, and ON CONFLICT takes no subquery even on a reference table.
@@ -74,5 +75,10 @@ export const citus: Cluster = {
 
   readByLevel,
   batchesByLevel,
-  beginBoot,
+
+  beginBoot: async (transaction) => (await select(transaction, BOOT_SETTINGS)).length > 0,
+
+  // In a write, Citus turns each `WHEN a` of a `CASE x WHEN a` into a null, also in a function that it inlines.
+  caseOf: (subject, isCluster) =>
+    isCluster ? { start: 'CASE', when: `WHEN ${subject} =` } : { start: `CASE ${subject}`, when: 'WHEN' },
 };

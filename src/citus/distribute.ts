@@ -28,7 +28,7 @@ function distributeStep({ namespace }: BootContext, { name, tableName, hash, dis
     description:
       distribute === true ? `spread ${tableName} over the nodes by its hash` : `copy ${tableName} to every node`,
     // The rows have been copied to the shards; those left behind would only get in the way of later constraints.
-    sql: `SELECT ${spread};\nSELECT truncate_local_data_after_distributing_table(${table})`,
+    sql: [`SELECT ${spread}`, `SELECT truncate_local_data_after_distributing_table(${table})`],
   };
 }
 

@@ -51,7 +51,7 @@ export function installSql(home: string, definition: Definition, revoked: readon
   const target = targetOf(definition);
   const roles = (names: readonly string[]) =>
     [...new Set(names)].map((name) => (name === 'public' ? 'PUBLIC' : quoteName(name))).join(', ');
-  const statements = [create.replace(/;$/, '')];
+  const statements = [create];
   if (kind === 'function') statements.push(`REVOKE ALL ON ${target} FROM ${roles(['public', ...revoked])}`);
   if (grants.length > 0) statements.push(`GRANT EXECUTE ON ${target} TO ${roles(grants)}`);
   statements.push(`COMMENT ON ${target} IS ${markText(home, definition)}`);

@@ -19,12 +19,12 @@ const TABLES = ['pgx_commits', 'pgx_tags', 'pgx_retired_fields'];
 const jsonLiteral = (entries: (readonly [string, string])[]) =>
   quoteLiteral(JSON.stringify(Object.fromEntries(entries)));
 
-const step = (schema: string, description: string, statements: string[]): Step => ({
+const step = (schema: string, description: string, sql: string[]): Step => ({
   phase: 'finish',
   schema,
   action: 'history',
   description,
-  sql: statements.join(';\n'),
+  sql,
 });
 
 /** Commits are kept under today's names, whether or not history is on, so that permissions apply to all of them. */

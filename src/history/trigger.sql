@@ -65,11 +65,11 @@ BEGIN
 END
 @quote@;
 REVOKE ALL ON FUNCTION @recorder@ FROM PUBLIC;
-SELECT @pgx@.pgx_history_pin_path(@recorderText@, @tableText@);
+SELECT @pgx@.pgx_history_pin_path(@recorderText@, @tableText@)@next@
 
-CREATE TRIGGER pgx_history_insert AFTER INSERT ON @table@ REFERENCING NEW TABLE AS written EXECUTE FUNCTION @recorder@;
-CREATE TRIGGER pgx_history_delete AFTER DELETE ON @table@ REFERENCING OLD TABLE AS written EXECUTE FUNCTION @recorder@;
-CREATE TRIGGER pgx_history_truncate BEFORE TRUNCATE ON @table@ EXECUTE FUNCTION @recorder@;
+CREATE TRIGGER pgx_history_insert AFTER INSERT ON @table@ REFERENCING NEW TABLE AS written EXECUTE FUNCTION @recorder@@next@
+CREATE TRIGGER pgx_history_delete AFTER DELETE ON @table@ REFERENCING OLD TABLE AS written EXECUTE FUNCTION @recorder@@next@
+CREATE TRIGGER pgx_history_truncate BEFORE TRUNCATE ON @table@ EXECUTE FUNCTION @recorder@@next@
 -- By row, since transition tables do not pair old rows with new. Triggers fire in the order of their names,
 -- and this one should come before a user's that writes the row again.
 CREATE TRIGGER "0_pgx_history_update" AFTER UPDATE ON @table@ FOR EACH ROW EXECUTE FUNCTION @recorder@;

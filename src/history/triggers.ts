@@ -16,7 +16,7 @@ export function recorder(schema: Schema, prefix = schema.prefix): string {
 /** Tells, by a schema's name before this boot, whether all its triggers are in place. */
 export async function findRecording({ executor, namespace }: BootContext): Promise<(name: string) => boolean> {
   const text = `SELECT proname FROM pg_proc JOIN pg_trigger ON tgfoid = pg_proc.oid
-    WHERE pronamespace = to_regnamespace($1) AND tgparentid = 0 GROUP BY proname HAVING count(*) = ${TRIGGERS.length}`;
+    WHERE pronamespace = to_regnamespace($1) AND tgparentid = 0 GROUP BY proname, tgrelid HAVING count(*) = ${TRIGGERS.length}`;
   const found = new Set((await executor.run({ text, values: [namespace] })).rows.flat());
   return (name) => found.has(recorderName(name));
 }
@@ -64,7 +64,8 @@ export function triggers(schema: Schema, namespace: string): ManagedObject {
     schema: schema.name,
     description: 'the triggers that record its history',
     phase: 'attach',
-    create: template.replace(/@(\w+)@/g, (_, name: string) => parts[name]!),
+    // `@next@` ends a statement that must be sent apart from the next.
+    create: template.split('@next@\n').map((text) => text.replace(/@(\w+)@/g, (_, name: string) => parts[name]!)),
     provides: TRIGGERS.map((name) => ({ kind: 'trigger', name })),
     drop: [...drops, `DROP FUNCTION IF EXISTS ${signature}`].join('; '),
   };

@@ -18,8 +18,10 @@ export interface Cluster extends Dialect {
   /** For a read whose joins cannot be one statement. */
   readByLevel(session: Session, plan: ReadPlan): Promise<Document[]>;
   batchesByLevel(session: Session, plan: ReadPlan, size: number): AsyncGenerator<Document[], void>;
-  /** Boot's transaction, as it must be used on this server, and whether that is a cluster. */
-  beginBoot(transaction: Executor): Promise<{ executor: Executor; isCluster: boolean }>;
+  /** Readies boot's transaction, and tells whether the server is a cluster. */
+  beginBoot(transaction: Executor): Promise<boolean>;
+  /** How a function in SQL begins a CASE that compares `subject`, and each of its branches. */
+  caseOf(subject: string, isCluster: boolean): { start: string; when: string };
   /** A table of boot's own, in a form that an UPDATE of `schema` can join. */
   joinable(schema: Schema, table: string): string;
   /** Whether a COPY that fails says as much as an INSERT would. */

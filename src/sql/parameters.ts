@@ -45,13 +45,15 @@ const MANY_SUBQUERIES = 12;
 export class Parameters {
   private readonly values: (string | null)[] = [];
   private readonly origins: (Origin | undefined)[] = [];
-  private aliases = 0;
-  private lastSubquery: string | undefined;
+  /** For each alias, how many subqueries there were when it was given out. */
+  private aliases: Map<string, number> | undefined;
   private nestsInList = false;
   /** By position; `add` leaves a gap. */
   readonly derivations: (Derivation | undefined)[] = [];
   subqueries = 0;
   mayOverflow?: Set<string>;
+  /** Where the time is Node's rather than the server's: the one that the whole statement uses. */
+  time?: string;
 
   constructor(public inline = false) {}
 
@@ -89,12 +91,11 @@ export class Parameters {
 
   /** The SELECT in parentheses. It is counted, since an index takes no subquery, and Citus only some. */
   subquery(select: Select): string {
+    const { from } = select;
+    // What is asked of a list's elements is compiled between the making of their alias and here.
+    if (from && 'rows' in from) this.nestsInList ||= this.subqueries > (this.aliases?.get(from.as) ?? Infinity);
     this.subqueries += depthOf(select);
-    const text = `(${selectSql(select)})`;
-    if (select.from && 'rows' in select.from && this.lastSubquery)
-      this.nestsInList ||= text.includes(this.lastSubquery);
-    this.lastSubquery = text;
-    return text;
+    return `(${selectSql(select)})`;
   }
 
   /** From here on a list should be one parameter, though one for each item would plan better. */
@@ -104,7 +105,9 @@ export class Parameters {
 
   /** A table alias that the statement has not used yet. */
   alias(): string {
-    return `t${++this.aliases}`;
+    const alias = `t${(this.aliases ??= new Map()).size + 1}`;
+    this.aliases.set(alias, this.subqueries);
+    return alias;
   }
 
   statement(text: string): Statement {

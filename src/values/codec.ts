@@ -31,6 +31,10 @@ export interface Codec {
   readonly typeDefault?: string;
   /** True for a row type, which `unnest` in a FROM list spreads into columns. */
   readonly isComposite?: boolean;
+  /** True for PostGIS's geometry and geography. */
+  readonly isPostgis?: boolean;
+  /** True for a type that pgx does not know. Its `select` calls a function that boot installs. */
+  readonly isOpaque?: boolean;
   /** What parts the items in the text of this type's arrays, where that is not a comma. */
   readonly delimiter?: string;
   /** `select` for an array of this type: SQL for an array's text. By default the array itself. */

@@ -92,6 +92,7 @@ function placeCodec(cast: string, context: CodecContext): Codec {
   const codec = defineCodec(context, {
     kind: 'other',
     cast,
+    isPostgis: true,
     encode(value) {
       const spelled = typeof value === 'string' && POINT_TEXT.exec(value.replace(srid, ''));
       const point = spelled ? { lon: spelled[1], lat: spelled[2] } : withoutSrid(value, ownSrid);
@@ -121,6 +122,7 @@ export function postgisCodec(name: 'geography' | 'geometry', context: CodecConte
   if (name === 'geography' && context.modifiers[0]?.toLowerCase() === 'point') return placeCodec(cast, context);
   return {
     ...comparedBy(literalCodec(cast, context), asText, ':'),
+    isPostgis: true,
     toJson: (column) => `${context.prefix}pgx_json(${asText(column)})`,
     listToJson: itemsAs(context, 'text'),
   };

@@ -24,6 +24,7 @@ export function opaqueCodec(cast: string, context: CodecContext): Codec {
   const select = fixedText(context);
   return {
     ...literalCodec(cast, context),
+    isOpaque: true,
     select,
     selectList: select,
     toJson: (column) => `${prefix}pgx_json(${select(column)})`,

@@ -242,6 +242,26 @@ test('without the extension, boot says that distribute needs it', async () => {
     });
   });
 
+  // A foreign key to a reference table makes Citus forward this table's DDL to the workers too.
+  test('a local table with a foreign key has its history and rules made again', async () => {
+    const map = (n) => ({
+      kind: { distribute: 'reference' },
+      event: {
+        history: true,
+        fields: { kind: { type: 'varchar(31)', jointype: 'kind', onDelete: 'cascade' }, n },
+        rules: { properties: { n: { maximum: 9 } } },
+      },
+    });
+    const first = await open(map('int'));
+    const { event_hash } = await first.insert('event', { n: 1 });
+    const db = instance(map({ type: 'float8', required: true }), { namespace: first.namespace });
+    await db.boot();
+    expect((await db.boot()).steps).toEqual([]);
+    await db.update('event', { where: { event_hash }, data: { n: 1.5 } });
+    expect(await db.history.resolve('event', event_hash, 'HEAD~1')).toMatchObject({ n: 1 });
+    expect((await failure(db.insert('event', { n: 10 }))).code).toBe('validation');
+  });
+
   test.each([
     ['history', { history: true }],
     ['unique', { fields: { sku: { type: 'text', unique: true } } }],

@@ -3,7 +3,7 @@ import type { Executor } from '../../driver/executor';
 import { serverError } from '../../driver/translate-error';
 import type { Plan } from '../plan/planner';
 import type { Stage } from '../plan/stages';
-import type { Step } from '../plan/step';
+import { runScript, scriptText, type Step } from '../plan/step';
 import { stepError } from './failure';
 import type { Locker } from './locker';
 import { advisoryLockSql, lockSql, lockTimeoutSql } from './locks';
@@ -20,7 +20,7 @@ export const stepsOf = (plan: Plan): Step[] => plan.stages.flatMap(({ steps }) =
 export async function runStep(
   executor: Executor,
   step: Step,
-  work = step.run ?? ((own: Executor) => own.script(step.sql)),
+  work = step.run ?? ((own: Executor) => runScript(own, step.sql)),
 ): Promise<number | void> {
   try {
     return await (step.culprits?.length ? executor.transaction(work) : work(executor));
@@ -84,7 +84,7 @@ export async function surveyPlan(executor: Executor, plan: Plan, online: readonl
 /** A script with the boot's effect, or '' where there is nothing to do. */
 export function planSql(plan: Plan, namespace: string, lockTimeout: number): string {
   const statements = [
-    ...plan.stages.flatMap(({ locks, steps }) => [...locks.map(lockSql), ...steps.map(({ sql }) => sql)]),
+    ...plan.stages.flatMap(({ locks, steps }) => [...locks.map(lockSql), ...steps.map(({ sql }) => scriptText(sql))]),
     ...plan.bookkeeping,
   ];
   if (statements.length === 0) return '';

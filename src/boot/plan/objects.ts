@@ -3,8 +3,8 @@ import union from 'lodash/union';
 import type { Executor } from '../../driver/executor';
 import { serverError } from '../../driver/translate-error';
 import type { ObjectRecord, Records } from '../../live-model/records';
-import { digest } from '../../sql/quote';
-import type { ManagedObject, Step } from './step';
+import { digest, dollarQuoted } from '../../sql/quote';
+import { type ManagedObject, scriptText, type Step } from './step';
 
 export interface WantedObject extends ManagedObject, Pick<ObjectRecord, 'wantedBy' | 'serves'> {}
 
@@ -22,10 +22,14 @@ const LOCKS = { setup: undefined, detach: 'ACCESS EXCLUSIVE', attach: 'SHARE ROW
 
 const ALREADY_GONE = ['42P01', '42704', '42883'];
 
+export const digestOf = ({ create }: Pick<ManagedObject, 'create'>) => digest(scriptText(create));
+
 function dropStep(key: string, { drop, description }: ObjectRecord, schema: string | undefined): Step {
+  // The record is one text. In a block the server runs each statement by itself, as a `Script` must be run.
+  const block = `DO ${dollarQuoted(`BEGIN ${drop}; END`)}`;
   const run = (executor: Executor) =>
     executor
-      .transaction((savepoint) => savepoint.script(drop!))
+      .transaction((savepoint) => savepoint.script(block))
       .catch((error: unknown) => {
         if (!ALREADY_GONE.includes(serverError(error)?.code ?? '')) throw error;
       });
@@ -59,9 +63,9 @@ export function planObjects(
     const isInherited =
       inherits !== undefined &&
       (inherits.key === key || (!record && !wanted.has(inherits.key) && dropped.has(inherits.key))) &&
-      recorded.get(inherits.key)?.digest === digest(inherits.create) &&
+      recorded.get(inherits.key)?.digest === digestOf(inherits) &&
       rules.exists({ ...object, provides: inherits.provides });
-    const changed = record?.digest !== digest(create) && !isInherited;
+    const changed = record?.digest !== digestOf(object) && !isInherited;
     const inTheWay =
       record?.drop !== undefined && schema !== undefined && rules.isTouched(schema) && !object.survivesChanges;
     const isMade = inTheWay || changed || (!exists && !isInherited);
@@ -96,7 +100,7 @@ export function planObjects(
     }
     const shared = schema === undefined && drop !== undefined;
     records.set(key, {
-      digest: digest(create),
+      digest: digestOf(object),
       position: record && !isDropped ? record.position : ++position,
       description,
       drop,

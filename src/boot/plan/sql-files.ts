@@ -21,10 +21,11 @@ import type { BootContext, Contribution, ManagedObject } from './step';
 
 /**
  * A file of CREATE OR REPLACE statements, in which `@pgx@` stands for the namespace.
+ * `@case_type@` and `@when_type@` spell `CASE jsonb_typeof(value)` and its `WHEN`, in a form that the server can inline.
  * Boot records it under `name`, which therefore stays the same when the file moves.
  */
 export function sqlFile(
-  { namespace }: Pick<BootContext, 'namespace'>,
+  { namespace, instance, isCluster }: BootContext,
   name: string,
   text: string,
   description: string,
@@ -32,7 +33,9 @@ export function sqlFile(
   const provides = [...text.matchAll(/^CREATE OR REPLACE FUNCTION @pgx@\.(\w+)\(/gm)].map(
     ([, created]) => ({ kind: 'function', name: created! }) as const,
   );
-  const create = text.replaceAll('@pgx@', () => namespace);
+  const { start, when } = instance.dialect.caseOf('jsonb_typeof(value)', isCluster);
+  const slots: Record<string, string> = { pgx: namespace, case_type: start, when_type: when };
+  const create = text.replace(/@(pgx|case_type|when_type)@/g, (_, slot: string) => slots[slot]!);
   return { key: `sql:${name}`, description, phase: 'setup', create, replaces: true, provides };
 }
 

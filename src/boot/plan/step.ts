@@ -16,6 +16,18 @@ import type { Culprit, LockMode, Online } from './online';
  */
 export const PHASES = ['setup', 'detach', 'structure', 'attach', 'finish'] as const;
 
+/**
+ * Statements with no parameters. Those of a list are sent one by one, and DDL on a table must be alone in its text, since
+ * Citus forwards all of that text to its workers.
+ */
+export type Script = string | readonly string[];
+
+export const scriptText = (script: Script): string => [script].flat().join(';\n');
+
+export async function runScript(executor: Executor, script: Script): Promise<void> {
+  for (const text of [script].flat()) await executor.script(text);
+}
+
 export interface Step {
   phase: (typeof PHASES)[number];
   /** What boot takes on the table of `schema` before the step's stage. Without it, the step needs no lock of its own. */
@@ -32,8 +44,7 @@ export interface Step {
   field?: string;
   action: string;
   description: string;
-  /** One or more statements, with no parameters. */
-  sql: string;
+  sql: Script;
   /** Runs in place of `sql` where the step needs Node, and may give the number of rows that it changed. */
   run?(executor: Executor): Promise<number | void>;
   /** Reads the tables as they were, to warn or to count rows. A dry run calls it, and so does a real one if there is no `run`. */
@@ -58,7 +69,7 @@ export interface ManagedObject {
   description: string;
   /** Where `create` runs: `setup` before tables change, or `attach` after. */
   phase: 'setup' | 'attach';
-  create: string;
+  create: Script;
   /** Recorded, and run by a later boot. Without it the object stays, and a changed `create` must replace it in place. */
   drop?: string;
   /** A changed `create` is run without `drop`, as CREATE OR REPLACE is. */

@@ -144,8 +144,8 @@ export function storeRewrittenStep({ instance }: BootContext, { schema, live, co
     online: { rewrites: true as const },
     ...counted(
       `UPDATE ${schema.table} AS t SET ${assignments} FROM ${source} AS mapped WHERE ${changed}`,
-      `ANALYZE ${staging} (${hash})`,
-      `DROP TABLE ${staging}`,
+      [`ANALYZE ${staging} (${hash})`],
+      [`DROP TABLE ${staging}`],
     ),
   };
   return assertAllRowsUpdated(step, live, `${schema.table} AS t, ${source} AS mapped`, changed);

@@ -11,7 +11,7 @@ import { loosenSteps, tightenSteps } from './constraints';
 import { converter, sourceJson, widens } from './convert';
 import { fillSteps } from './fill';
 import { absorbSql, holdsAny, moveInSteps, moveOutSteps, surveyRemoval } from './move';
-import { countRows, safeRenames, joinSql, tableStep } from './shared';
+import { countRows, safeRenames, tableStep } from './shared';
 import { columnSql } from './tables';
 
 function removalSteps(context: BootContext, diff: TableDiff): Step[] {
@@ -61,7 +61,7 @@ function retypeSteps({ schema, columns, rewrites }: TableDiff): Step[] {
       ? alter
       : rewrites.length > 0 && !live.identity && !live.inPrimaryKey
         ? `${alter} USING NULL`
-        : joinSql(create, `${alter} USING ${call(sourceJson(schema, old, field, field.column))}`, drop);
+        : [create, `${alter} USING ${call(sourceJson(schema, old, field, field.column))}`, drop];
     const description = `convert ${field.name} from ${live.type} to ${field.definition.type}`;
     return [{ ...tableStep(schema, 'convert', description, sql, field.name), online: { rewrites: true } }];
   });
@@ -72,10 +72,10 @@ function addSteps({ model }: BootContext, diff: TableDiff, generated: boolean): 
   const added = columns.filter(({ field, old }) => !old && Boolean(field.generated) === generated);
   return added.map((column): Step => {
     const { field, keys } = column;
-    const sql = joinSql(
+    const sql = [
       `ALTER TABLE ${schema.table} ADD COLUMN ${columnSql(field, columnDefault(model, schema, field))}`,
-      generated && rewrites.length === 0 && keys.length > 0 && absorbSql(schema, column),
-    );
+      ...(generated && rewrites.length === 0 && keys.length > 0 ? absorbSql(schema, column) : []),
+    ];
     const step = tableStep(schema, 'add', `add the column ${field.name}`, sql, field.name);
     // A constant default is only noted in the catalog. Any other may be worked out for each row.
     if (field.generated || field.defval?.kind === 'sql') step.online = { rewrites: true };

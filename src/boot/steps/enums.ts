@@ -8,9 +8,9 @@ import { createIndexSql } from '../../query/indexes/ddl';
 import type { Field, Model, Schema } from '../../schema/model';
 import { digest, dollarQuoted, quoteLiteral, quoteName } from '../../sql/quote';
 import type { PlanInputs, TableDiff } from '../diff/tables';
-import type { Step } from '../plan/step';
+import type { Script, Step } from '../plan/step';
 import { bareName } from '../state/catalog';
-import { joinSql } from './shared';
+import { inTurn, joinSql } from './shared';
 
 type Diffs = ReadonlyMap<string, TableDiff>;
 type EnumUse = { schema: Schema; field: Field; name: string };
@@ -44,20 +44,20 @@ function mightUse(model: Model, schema: Schema, diff: TableDiff | undefined, nam
   return written || diff.rewrites.length > 0;
 }
 
-function addValuesSql(type: string, labels: readonly string[], live: readonly string[]): string {
+function addValuesSql(type: string, labels: readonly string[], live: readonly string[]): string[] {
   const statements = labels.map((label, i) => {
     const next = labels.slice(i).find((each) => live.includes(each));
     const before = next === undefined ? '' : ` BEFORE ${quoteLiteral(next)}`;
     return next !== label && `ALTER TYPE ${type} ADD VALUE ${quoteLiteral(label)}${before}`;
   });
-  return joinSql(...statements);
+  return inTurn(...statements);
 }
 
 /** What becomes of the enum of `field`, which is the first to have it. */
 function planEnum({ model, catalog, records }: PlanInputs, diffs: Diffs, { schema, field, name }: EnumUse): EnumChange {
   const [type, labels] = [enumType(field), field.enum!];
   const where = { schema: schema.name, field: field.name };
-  const step = (action: string, what: string, sql: string): Step => ({
+  const step = (action: string, what: string, sql: Script): Step => ({
     ...where,
     phase: 'setup',
     action,
@@ -87,7 +87,7 @@ function planEnum({ model, catalog, records }: PlanInputs, diffs: Diffs, { schem
   const aside = `pgx_replaced_${digest(name, 8)}`;
   const steps: Step[] = [
     {
-      ...step('alter', 'replace', joinSql(`ALTER TYPE ${type} RENAME TO ${aside}`, create)),
+      ...step('alter', 'replace', [`ALTER TYPE ${type} RENAME TO ${aside}`, create]),
       online: { impossible: `the enum ${name} is replaced` },
     },
     { ...step('drop', 'drop the former values of', `DROP TYPE ${homeOf(field)}${aside}`), phase: 'finish' },

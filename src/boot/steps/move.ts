@@ -9,7 +9,7 @@ import { recordedField } from '../diff/renames';
 import type { TableDiff } from '../diff/tables';
 import type { BootContext, Step } from '../plan/step';
 import { converter, scalarKind } from './convert';
-import { assertAllRowsUpdated, counted, countRows, joinSql, tableStep } from './shared';
+import { assertAllRowsUpdated, counted, countRows, tableStep } from './shared';
 
 const listed = (fields: readonly Field[]) => fields.map(({ name }) => name).join(', ');
 const only = (fields: readonly Field[]) => (fields.length === 1 ? fields[0]!.name : undefined);
@@ -98,8 +98,8 @@ export function moveInSteps({ schema, before, live, columns }: TableDiff): Step[
     ...tableStep(schema, 'move', `move ${listed(fields)} out of xattrs`, '', only(fields)),
     ...counted(
       `UPDATE ${schema.table} SET ${assignments.join(', ')} WHERE ${holdsAny(schema, keys)}`,
-      joinSql(...converters.map(({ create }) => create)),
-      joinSql(...converters.map(({ drop }) => drop)),
+      converters.map(({ create }) => create),
+      converters.map(({ drop }) => drop),
     ),
     survey: (executor) => countRows(executor, before.table, holdsAny(before, keys)),
     online: { rewrites: holdsAny(before, keys) },
@@ -108,16 +108,16 @@ export function moveInSteps({ schema, before, live, columns }: TableDiff): Step[
 }
 
 /** What was stored under a generated field's name may go only where it equals what is generated. */
-export function absorbSql(schema: Schema, column: ColumnDiff): string {
+export function absorbSql(schema: Schema, column: ColumnDiff): string[] {
   const { field, keys } = column;
   const { create, call, drop } = converter(schema, field);
   const stored = field.plainCodec.toJson(call(storedValue(schema, column, false)));
   const whose = `${schema.hash.column}, ${quoteLiteral(field.name)}`;
   const agreed = `${schema.prefix}pgx_either(${stored}, coalesce(${field.plainCodec.toJson(field.column)}, '{}'), ${whose})`;
   const { xattrsColumn } = schema;
-  return joinSql(
+  return [
     create,
     `UPDATE ${schema.table} SET ${xattrsColumn} = CASE WHEN ${agreed} IS NOT NULL THEN ${xattrsColumn} - ${keyList(keys)} END WHERE ${holdsAny(schema, keys)}`,
     drop,
-  );
+  ];
 }

@@ -4,7 +4,7 @@ import { select } from '../../driver/select';
 import { PgxError } from '../../errors';
 import type { Schema } from '../../schema/model';
 import { dollarQuoted, quoteLiteral } from '../../sql/quote';
-import type { Step } from '../plan/step';
+import { runScript, type Script, scriptText, type Step } from '../plan/step';
 import type { LiveTable } from '../state/catalog';
 
 export async function countRows(executor: Executor, table: string, condition = 'true'): Promise<number> {
@@ -23,18 +23,25 @@ export function refuseWhere(schema: Schema, field: string, condition: string, me
   return `SELECT ${schema.prefix}pgx_refuse_document(hash, ${quoteLiteral(field)}, ${quoteLiteral(message)}) FROM (${found}) AS found`;
 }
 
-export function joinSql(...statements: (string | false | undefined)[]): string {
-  return statements.filter(Boolean).join(';\n');
-}
+type Optional = string | false | undefined;
+
+export const inTurn = (...statements: Optional[]): string[] =>
+  statements.filter((text): text is string => Boolean(text));
+
+export const joinSql = (...statements: Optional[]): string => scriptText(inTurn(...statements));
 
 /** A step's `sql` and `run`, where `change` is the one statement whose rows the report counts. */
-export function counted(change: string, first = '', last = ''): Pick<Step, 'sql' | 'run'> {
+export function counted(
+  change: string,
+  first: readonly string[] = [],
+  last: readonly string[] = [],
+): Pick<Step, 'sql' | 'run'> {
   return {
-    sql: joinSql(first, change, last),
+    sql: [...first, change, ...last],
     async run(executor) {
-      if (first) await executor.script(first);
+      await runScript(executor, first);
       const { rowCount } = await executor.run({ text: change, values: [] });
-      if (last) await executor.script(last);
+      await runScript(executor, last);
       return rowCount;
     },
   };
@@ -59,7 +66,7 @@ export function needsNode(what: string): string {
   return `DO ${dollarQuoted(`BEGIN RAISE EXCEPTION USING MESSAGE = ${message}; END`)}`;
 }
 
-export function tableStep(schema: Schema, action: string, description: string, sql: string, field?: string): Step {
+export function tableStep(schema: Schema, action: string, description: string, sql: Script, field?: string): Step {
   return { phase: 'structure', lock: 'ACCESS EXCLUSIVE', schema: schema.name, field, action, description, sql };
 }
 

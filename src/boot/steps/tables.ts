@@ -7,7 +7,7 @@ import type { TableDiff } from '../diff/tables';
 import type { Step } from '../plan/step';
 import { liveColumn } from '../state/catalog';
 import { folded } from '../state/legacy';
-import { countRows, safeRenames, joinSql, tableStep } from './shared';
+import { countRows, inTurn, safeRenames, tableStep } from './shared';
 
 export function columnSql(field: Field, fallback: string | undefined): string {
   const source = field.generated
@@ -71,12 +71,12 @@ export function adoptSteps(diff: TableDiff, warn: (message: string) => void): St
     const rest = names ? `; its own key and these columns stay, unread: ${names}` : '';
     warn(`${schema.name}: the table ${live.name} was not made by pgx, and is adopted${rest}`);
   }
-  const sql = joinSql(
+  const sql = inTurn(
     ...unfolded.map((name) => `ALTER TABLE ${table} RENAME COLUMN ${quoteName(folded(name))} TO ${quoteName(name)}`),
     ...hashStatements(diff),
     ...xattrsStatements(diff),
   );
-  if (!sql) return [];
+  if (sql.length === 0) return [];
   const shared = {
     code: '23505',
     sql: `SELECT ${quoteName(unfolded.includes(hash.name) ? folded(hash.name) : hash.name)} FROM ${table} GROUP BY 1 HAVING count(*) > 1 ORDER BY 1 LIMIT 1`,
@@ -89,10 +89,10 @@ export function adoptSteps(diff: TableDiff, warn: (message: string) => void): St
 /** The hash and xattrs columns are named after their schema. */
 export function renameBuiltInSteps({ schema, before }: TableDiff): Step[] {
   if (schema.name === before.name) return [];
-  const sql = joinSql(
+  const sql = [
     `ALTER TABLE ${schema.table} RENAME COLUMN ${before.hash.column} TO ${schema.hash.column}`,
     `ALTER TABLE ${schema.table} RENAME COLUMN ${before.xattrsColumn} TO ${schema.xattrsColumn}`,
-  );
+  ];
   return [tableStep(schema, 'rename', `rename the schema ${before.name} to ${schema.name}`, sql)];
 }
 

@@ -6,4 +6,4 @@ BEGIN
     FROM @pgx@.pgx_js_modules, encode(sha256(convert_to(source, 'UTF8')), 'hex') AS version));
 END
 $$;
-GRANT EXECUTE ON FUNCTION @pgx@.pgx_js_module_index TO PUBLIC;
+GRANT EXECUTE ON FUNCTION @pgx@.pgx_js_module_index TO PUBLIC

@@ -17,12 +17,12 @@ function intervalText(parts: string): string {
 
 function cellSql(shape: Shape, value: string, depth: number): string {
   if ('type' in shape) {
-    const { cast, select } = codecOf(shape);
+    const { cast, select, isOpaque } = codecOf(shape);
     if (cast === 'interval') {
       const parts = INTERVAL_PARTS.map((part) => `extract(${part} FROM ${value})`).join(', ');
       return `CASE WHEN isfinite(${value}) THEN concat_ws(' ', ${parts}) ELSE ${value}::text END`;
     }
-    return `(${select(value).includes('pgx_text(') ? value : select(value)})::text`;
+    return `(${isOpaque ? value : select(value)})::text`;
   }
   const list = (json: string) => `CASE WHEN num_nonnulls(${value}) = 1 THEN ${json} END`;
   if ('fields' in shape) {

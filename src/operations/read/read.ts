@@ -18,7 +18,7 @@ function checkLock({ executor, instance, roles }: Session, { schema, filter, opt
   const refusal = (message: string) => new PgxError('bad_option', message, { schema: schema.name });
   if (!executor.inTransaction && !wantsString(options))
     throw refusal('A lock lasts until its transaction ends, so use it on the tx of db.transaction');
-  if (!instance.dialect.locksAnyRows(schema) && !isByHash(schema, filter))
+  if (instance.dialect.placement(schema) === 'sharded' && !isByHash(schema, filter))
     throw refusal('On a distributed schema, lock needs a filter that gives one hash');
 }
 

@@ -50,8 +50,8 @@ export interface Scope extends View {
 export interface Dialect {
   /** Whether a subquery on one of these schemas may refer to the rows of another. */
   correlates(...schemas: Schema[]): boolean;
-  /** Whether a SELECT may lock rows that it does not find by their hash. */
-  locksAnyRows(schema: Schema): boolean;
+  /** Where its rows are: on the server that was asked, copied to every node, or spread over the nodes by their hash. */
+  placement(schema: Schema): 'local' | 'everywhere' | 'sharded';
   /** The expression of type `cast` that `compile` makes of `subject`, in a form that may hold nested subqueries. */
   nested(scope: Scope, subject: string, cast: string, compile: (scope: Scope, subject: string) => string): string;
   /** The expression of type `cast` that `compile` makes of the scope's row, in a form that may hold any function or subquery. */
@@ -70,7 +70,7 @@ export interface Dialect {
 
 export const ONE_SERVER: Dialect = {
   correlates: () => true,
-  locksAnyRows: () => true,
+  placement: () => 'local',
   nested: (scope, subject, _cast, compile) => compile(scope, subject),
   onRow: (scope, _cast, compile) => compile(scope),
   now: () => 'now()',

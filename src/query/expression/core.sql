@@ -13,8 +13,8 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_expr_kind(value jsonb) RETURNS text LANGUAG
 $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_expr_kind_name(kind text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE kind WHEN 'null' THEN 'null or a missing value' WHEN 'array' THEN 'a list' WHEN 'object' THEN 'an object'
-    WHEN 'date' THEN 'a Date' WHEN 'binData' THEN 'a Buffer' ELSE 'a ' || kind END
+  SELECT CASE WHEN kind = 'null' THEN 'null or a missing value' WHEN kind = 'array' THEN 'a list' WHEN kind = 'object' THEN 'an object'
+    WHEN kind = 'date' THEN 'a Date' WHEN kind = 'binData' THEN 'a Buffer' ELSE 'a ' || kind END
 $$;
 
 -- The value if it is of that kind, and otherwise an error; but null and missing give NULL, unless it is required.

@@ -72,7 +72,7 @@ export class Writer {
 
   /** Notes a table that the statement reads. */
   reads(schema: Schema): void {
-    if (schema.distribute === true && !this.scope.dialect.correlates(schema)) this.spread ??= schema;
+    if (this.scope.dialect.placement(schema) === 'sharded') this.spread ??= schema;
     this.checkSpread();
   }
 

@@ -35,10 +35,11 @@ function amongThoseOf(
     const [own, theirs] = [place.codec.element ?? place.codec, source.codec.element ?? source.codec];
     if (comparesDirectly(own, theirs)) {
       const value = `${source.codec.element ? `unnest(${source.sql})` : source.sql}::${own.cast}`;
-      const values = scope.parameters.subquery({ columns: [value], ...matches });
-      if (asArrays && place.codec.element) return `${place.sql} && ARRAY${values}`;
+      const subquery = () => scope.parameters.subquery({ columns: [value], ...matches });
+      if (asArrays && place.codec.element) return `${place.sql} && ARRAY${subquery()}`;
       // IS TRUE has the values hashed once; as a join they would be found again for each row.
-      if (place.codec.element) return someElement(scope, place, (element) => `(${element.sql} IN ${values}) IS TRUE`);
+      if (place.codec.element) return someElement(scope, place, ({ sql }) => `(${sql} IN ${subquery()}) IS TRUE`);
+      const values = subquery();
       // The time and memory that planning takes grow far faster than the number of joins.
       const mayJoin = asArrays || scope.parameters.subqueries <= MOST_JOINS;
       return mayJoin ? `${place.sql} IN ${values}` : `(${place.sql} IN ${values}) IS TRUE`;

@@ -30,10 +30,10 @@ END
 $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_between(value jsonb, low jsonb, high jsonb, ends text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE jsonb_typeof(value)
-    WHEN 'number' THEN @pgx@.pgx_key_between(value, low, high, ends)
-    WHEN 'string' THEN @pgx@.pgx_key_between('[]' || value, low, high, ends)
-    WHEN 'object' THEN CASE WHEN @pgx@.pgx_is_usual_date(value) THEN @pgx@.pgx_key_between(value, low, high, ends) ELSE @pgx@.pgx_slowly_between(value, low, high, ends) END
+  SELECT @case_type@
+    @when_type@ 'number' THEN @pgx@.pgx_key_between(value, low, high, ends)
+    @when_type@ 'string' THEN @pgx@.pgx_key_between('[]' || value, low, high, ends)
+    @when_type@ 'object' THEN CASE WHEN @pgx@.pgx_is_usual_date(value) THEN @pgx@.pgx_key_between(value, low, high, ends) ELSE @pgx@.pgx_slowly_between(value, low, high, ends) END
     ELSE @pgx@.pgx_slowly_between(value, low, high, ends)
   END
 $$;
@@ -119,8 +119,8 @@ $$;
 
 -- patterns.ts says what `how` may be.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_text_matches(subject text, how text, pattern text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE how WHEN 'LIKE' THEN subject LIKE pattern WHEN 'ILIKE' THEN subject ILIKE pattern WHEN 'lower' THEN lower(subject COLLATE "C") LIKE pattern
-    WHEN '~' THEN subject ~ pattern ELSE @pgx@.pgx_utf16(subject) ~ pattern END
+  SELECT CASE WHEN how = 'LIKE' THEN subject LIKE pattern WHEN how = 'ILIKE' THEN subject ILIKE pattern WHEN how = 'lower' THEN lower(subject COLLATE "C") LIKE pattern
+    WHEN how = '~' THEN subject ~ pattern ELSE @pgx@.pgx_utf16(subject) ~ pattern END
 $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_some_matches(list jsonb, how text, pattern text) RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 5 AS $$
@@ -133,9 +133,9 @@ END
 $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_matches(value jsonb, how text, pattern text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE jsonb_typeof(value)
-    WHEN 'string' THEN @pgx@.pgx_text_matches(value ->> 0, how, pattern)
-    WHEN 'array' THEN @pgx@.pgx_some_matches(value, how, pattern)
+  SELECT @case_type@
+    @when_type@ 'string' THEN @pgx@.pgx_text_matches(value ->> 0, how, pattern)
+    @when_type@ 'array' THEN @pgx@.pgx_some_matches(value, how, pattern)
   END
 $$;
 
@@ -171,5 +171,5 @@ END
 $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_by_collation(in_c anyelement, in_english anyelement) RETURNS anyelement LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE @pgx@.pgx_collation() WHEN 'C' THEN in_c ELSE in_english END
+  SELECT CASE WHEN @pgx@.pgx_collation() = 'C' THEN in_c ELSE in_english END
 $$;

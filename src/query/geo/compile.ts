@@ -17,7 +17,7 @@ function pointsAt(scope: Scope, place: Place): string {
     const { sql, codec } = place;
     if (codec.cast === 'point') return `ARRAY[${sql}]`;
     if (codec.cast === 'point[]') return sql;
-    if (/(^|\.)"?(geometry|geography)"?$/.test(codec.cast)) return `ARRAY[${prefix}pgx_postgis_point(${asText(sql)})]`;
+    if (codec.isPostgis) return `ARRAY[${prefix}pgx_postgis_point(${asText(sql)})]`;
   }
   const json = asJson(place);
   const [direct, inList] = [`ARRAY[${directValue(json)}]`, listOnTheWay(json, false)];

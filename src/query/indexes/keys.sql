@@ -61,12 +61,12 @@ $$;
 
 -- The key of a value. A list has the key `of_list`.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_key2(value jsonb, of_list jsonb) RETURNS jsonb LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE jsonb_typeof(value)
-    WHEN 'string' THEN '[]' || value
-    WHEN 'number' THEN value
-    WHEN 'object' THEN CASE WHEN @pgx@.pgx_is_usual_date(value) THEN value ELSE @pgx@.pgx_container_key(value) END
-    WHEN 'boolean' THEN '[6]' || value
-    WHEN 'array' THEN of_list
+  SELECT @case_type@
+    @when_type@ 'string' THEN '[]' || value
+    @when_type@ 'number' THEN value
+    @when_type@ 'object' THEN CASE WHEN @pgx@.pgx_is_usual_date(value) THEN value ELSE @pgx@.pgx_container_key(value) END
+    @when_type@ 'boolean' THEN '[6]' || value
+    @when_type@ 'array' THEN of_list
   END
 $$;
 

@@ -28,11 +28,11 @@ export interface Wanted {
 export function joinedSchema(site: Site, name: unknown): Schema {
   const { model, roles, dialect } = site.writer.scope;
   const schema = resolveSchema(model, name, 'read', roles);
-  if (site.name !== '$unionWith' && schema.distribute === true && !dialect.correlates(schema))
+  if (site.name !== '$unionWith' && dialect.placement(schema) === 'sharded')
     site.writer.refuse(
       `${site.name} cannot read from ${schema.name}, which is distributed by hash; begin the pipeline there, or use populate`,
     );
-  if (site.name === '$lookup' && schema.distribute === undefined)
+  if (site.name === '$lookup' && dialect.placement(schema) === 'local')
     site.writer.needsOneServer(`$lookup from ${schema.name}, which lacks distribute: 'reference',`);
   return schema;
 }

@@ -59,7 +59,8 @@ function picksRow({ schema, filter, options, one }: TargetCommand): boolean {
 
 /** Whether the SELECT that finds the one match cannot be part of the write's statement. */
 export function mustReadMatchFirst(dialect: Dialect, { schema, filter, one }: TargetCommand): boolean {
-  return one && !dialect.locksAnyRows(schema) && !isByHash(schema, filter);
+  // Citus takes FOR UPDATE only on one shard.
+  return one && dialect.placement(schema) === 'sharded' && !isByHash(schema, filter);
 }
 
 /** The server applies LIMIT after the lock, so a row that stopped matching while it was waited for gives way to the next. */

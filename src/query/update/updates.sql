@@ -252,7 +252,7 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_add(stored jsonb, amount jsonb, label text)
 $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_append(stored jsonb, items jsonb, label text) RETURNS jsonb LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE coalesce(jsonb_typeof(stored), 'null') WHEN 'array' THEN stored || items WHEN 'null' THEN items
+  SELECT CASE WHEN jsonb_typeof(stored) = 'array' THEN stored || items WHEN stored IS NULL OR stored = 'null' THEN items
     ELSE @pgx@.pgx_refuse(label, 'cannot take $push, which needs a list', jsonb_typeof(stored)) END
 $$;
 

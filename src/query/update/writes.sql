@@ -4,9 +4,9 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_inner_values(elements jsonb[]) RETURNS json
     SELECT '', unnest(elements)
     UNION ALL
     SELECT place || step, member FROM found, LATERAL (
-      SELECT to_jsonb(key)::text, value FROM jsonb_each(CASE jsonb_typeof(item) WHEN 'object' THEN item END)
+      SELECT to_jsonb(key)::text, value FROM jsonb_each(CASE WHEN jsonb_typeof(item) = 'object' THEN item END)
       UNION ALL
-      SELECT '[]', jsonb_array_elements(CASE jsonb_typeof(item) WHEN 'array' THEN item END)) AS members(step, member))
+      SELECT '[]', jsonb_array_elements(CASE WHEN jsonb_typeof(item) = 'array' THEN item END)) AS members(step, member))
   SELECT jsonb_object_agg(place || ':' || item::text, TRUE) FROM found
 $$;
 

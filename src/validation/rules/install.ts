@@ -1,4 +1,5 @@
 // Rules are a CHECK constraint: it sees the row after triggers and generated columns, under COPY too, and Citus allows it.
+import { digestOf } from '../../boot/plan/objects';
 import type { Check } from '../../boot/plan/online';
 import { sqlFile } from '../../boot/plan/sql-files';
 import type { BootContext, Contribution, ManagedObject, Step } from '../../boot/plan/step';
@@ -90,9 +91,7 @@ function tableRules(schema: Schema, sources: RuleSource[], stored: StoredRow) {
     schema: name,
     description: 'its validation rules',
     phase: 'attach',
-    create: [functions(rules), `ALTER TABLE ${table} ADD CONSTRAINT ${constraint} CHECK (${check}) NOT VALID`].join(
-      ';\n',
-    ),
+    create: [functions(rules), `ALTER TABLE ${table} ADD CONSTRAINT ${constraint} CHECK (${check}) NOT VALID`],
     provides: [
       { kind: 'function', name: rulesName },
       { kind: 'function', name: rowName },
@@ -136,7 +135,7 @@ export async function installRules(context: BootContext): Promise<Contribution> 
       const { object, constraintName, rules, step } = table;
       const { created, altered, rewritten } = context.changes.get(schema.name)!;
       const isNew =
-        created || altered || rewritten || context.records.object.get(object.key)?.digest !== digest(object.create);
+        created || altered || rewritten || context.records.object.get(object.key)?.digest !== digestOf(object);
       objects.push(object);
       if (isNew || !(await isInForce(context, constraintName, rules))) steps.push(step);
     }

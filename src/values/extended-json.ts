@@ -3,6 +3,7 @@
 import { types } from 'node:util';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../limits';
 import { fromBson, whyNotFields } from './instances';
+import { isoText } from './iso-text';
 import { type Document, isDate, isPlainObject, isUint8Array, setOwn, toBuffer } from './kinds';
 import { isTooLarge, TOO_LARGE } from './size';
 import { checkText, under, ValueError } from './value-error';
@@ -14,10 +15,11 @@ const ISO_INSTANT =
   /^(\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?)(?:Z|([+-])(\d\d):(\d\d))$/;
 
 function storedMillis(body: unknown): number {
+  if (typeof body === 'string' && body.endsWith('Z')) return ISO_INSTANT.test(body) ? Date.parse(body) : NaN;
   const millis = isPlainObject(body) ? body.$numberLong : undefined;
   if (typeof millis !== 'object' && MILLIS.test(String(millis))) return Number(millis);
-  const [text, local, sign, hours, minutes] = (typeof body === 'string' && ISO_INSTANT.exec(body)) || [];
-  if (sign === undefined) return Date.parse(text ?? '');
+  const [, local, sign, hours, minutes] = (typeof body === 'string' && ISO_INSTANT.exec(body)) || [];
+  if (sign === undefined) return NaN;
   return Date.parse(`${local}Z`) - Number(`${sign}60000`) * (Number(hours) * 60 + Number(minutes));
 }
 
@@ -82,7 +84,7 @@ function encodeString(text: string, writer: Writer): string {
 
 function encodeDate(date: Date): string {
   if (Number.isNaN(date.getTime())) throw new ValueError('is an invalid Date');
-  const iso = date.toISOString();
+  const iso = isoText(date);
   return iso[4] === '-' ? `{"$date":"${iso}"}` : `{"$date":{"$numberLong":"${date.getTime()}"}}`;
 }
 
@@ -184,27 +186,31 @@ const STORED: Reader = {
   under: () => STORED,
 };
 
-const startsWithDollar = (key: string) => key.charCodeAt(0) === DOLLAR;
+function hasDollarKey(object: Document): boolean {
+  for (const key in object) if (key.charCodeAt(0) === DOLLAR) return true;
+  return false;
+}
 
 /** Turns freshly parsed JSON into the values it spells, in place. */
 export function revive(value: unknown, reader = STORED): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) {
-    for (let i = 0; i < value.length; i++) value[i] = revive(value[i], reader);
+    for (let i = 0; i < value.length; i++) if (typeof value[i] === 'object') value[i] = revive(value[i], reader);
     return value;
   }
   const object = value as Document;
-  const keys = Object.keys(object);
-  const hasDollars = keys.some(startsWithDollar);
-  const tagged = hasDollars ? reader.tagged(object, keys) : undefined;
+  const hasDollars = hasDollarKey(object);
+  const tagged = hasDollars ? reader.tagged(object, Object.keys(object)) : undefined;
   if (tagged !== undefined) return tagged;
   const revived = hasDollars ? {} : object;
-  for (const spelled of keys) {
-    const key = hasDollars ? reader.readKey(spelled) : spelled;
+  // for-in reads members several times quicker than a loop over Object.keys.
+  for (const spelled in object) {
     const member = object[spelled];
+    if ((!hasDollars && typeof member !== 'object') || !Object.prototype.hasOwnProperty.call(object, spelled)) continue;
+    const key = hasDollars ? reader.readKey(spelled) : spelled;
     try {
-      if (typeof member === 'object') setOwn(revived, key, revive(member, reader.under(key)));
-      else if (hasDollars) setOwn(revived, key, member);
+      const read = typeof member === 'object' ? revive(member, reader.under(key)) : member;
+      if (hasDollars || read !== member) setOwn(revived, key, read);
     } catch (error) {
       throw under(key, error);
     }

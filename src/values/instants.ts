@@ -1,5 +1,6 @@
 // Timestamps and dates, written and read in forms that no time zone or DateStyle changes.
 import { type Codec, type CodecContext, defineCodec, fixedText, itemsAs, unchangedAs } from './codec';
+import { isoText } from './iso-text';
 import { isDate, kindOf } from './kinds';
 import { ValueError } from './value-error';
 
@@ -63,7 +64,7 @@ function toMillis(value: unknown, expected: string): number {
 export function instantText(value: unknown): string {
   if (isDate(value)) {
     const year = value.getUTCFullYear();
-    if (year > 0 && year < 10_000) return value.toISOString();
+    if (year > 0 && year < 10_000) return isoText(value);
   } else if (typeof value === 'string' && READY_INSTANT.test(value)) return value;
   const infinite = infinityText(value);
   if (infinite) return infinite;

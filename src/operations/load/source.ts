@@ -18,6 +18,8 @@ type Documents = Partial<Iterable<unknown> & AsyncIterable<unknown>>;
 // Chunks start small, so that the server has work early, and grow slowly, so that it is not kept waiting.
 const FIRST_ROWS = 400;
 const MAX_ROWS = 1000;
+/** The server waits between chunks, and reading ahead in an array holds no more documents than its caller does. */
+const MAX_ROWS_OF_ARRAY = 3000;
 const MAX_LENGTH = 1024 * 1024;
 
 export class Source {
@@ -47,7 +49,8 @@ export class Source {
     const { schema, documents } = this;
     const roles = writerOf(session);
     const chunk: Chunk = { rows: [], start: this.count };
-    const end = this.count + Math.min(MAX_ROWS, FIRST_ROWS + this.count / 4);
+    const most = Array.isArray(documents) ? MAX_ROWS_OF_ARRAY : MAX_ROWS;
+    const end = this.count + Math.min(most, FIRST_ROWS + this.count / 3);
     for (let length = 0; !this.ended && this.count < end && length < MAX_LENGTH;) {
       this.iterator ??= documents[Symbol.asyncIterator]?.() ?? documents[Symbol.iterator]!();
       let step = this.iterator.next();

@@ -1,6 +1,8 @@
 import type { ClientBase, ClientConfig, Pool, PoolConfig } from 'pg';
 import { PgxError } from '../errors';
+import { isPromise } from '../maybe-async';
 import { type Client, ignore, socketOf } from './client';
+import { ofCallback } from './translate-error';
 
 type ClientClass = new (config?: ClientConfig) => ClientBase;
 
@@ -41,7 +43,7 @@ function hangingUpOnError(Base: ClientClass): ClientClass {
 }
 
 // How many instances use each pool: they share its listeners.
-const users = new WeakMap<Pool, number>();
+const users = new WeakMap<Pool, { count: number; unmark(): void }>();
 /** By the wall clock, which goes on while a process is frozen. */
 const idleSince = new WeakMap<ClientBase, number>();
 const noteIdle = (_error: unknown, client: ClientBase) => void idleSince.set(client, Date.now());
@@ -68,12 +70,39 @@ export function openPool(
   return { pool, close: async () => (pool.ending ? undefined : pool.end()) };
 }
 
+type Callback = (...args: unknown[]) => unknown;
+
+/** `call`, which notes its failures as a callback's. `verify` reports one to its last argument. */
+const marking = (call: Callback) =>
+  function (this: unknown, ...given: unknown[]) {
+    const args = given.map((arg) => (typeof arg === 'function' ? (error: unknown) => arg(ofCallback(error)) : arg));
+    try {
+      const result = call.apply(this, args);
+      return isPromise(result) ? result.then(undefined, (error) => Promise.reject(ofCallback(error))) : result;
+    } catch (error) {
+      throw ofCallback(error);
+    }
+  };
+
+/** Wraps the user's functions among the pool's options, and gives the function that puts them back. */
+function markCallbacks(pool: Pool): () => void {
+  const options = pool.options as unknown as Record<string, Callback>;
+  const names = ['password', 'onConnect', 'verify', 'stream'].filter((name) => typeof options[name] === 'function');
+  const originals = Object.fromEntries(names.map((name) => [name, options[name]!]));
+  for (const name of names) options[name] = marking(originals[name]!);
+  return () => void Object.assign(options, originals);
+}
+
 /** The pool drops an idle client that fails; without a listener it would also end the process. */
 function listenTo(pool: Pool): () => Promise<void> {
-  const count = (change: number) => users.set(pool, (users.get(pool) ?? 0) + change).get(pool);
-  if (count(1) === 1) pool.on('error', ignore).on('release', noteIdle);
+  if (!users.has(pool))
+    users.set(pool.on('error', ignore).on('release', noteIdle), { count: 0, unmark: markCallbacks(pool) });
+  const use = users.get(pool)!;
+  use.count++;
   return async () => {
-    if (count(-1) === 0) pool.off('error', ignore).off('release', noteIdle);
+    if (--use.count > 0) return;
+    users.delete(pool.off('error', ignore).off('release', noteIdle));
+    use.unmark();
   };
 }
 

@@ -92,24 +92,20 @@ const REASONS_NOT_TO_CONNECT: Record<string, string> = {
   ERR_INVALID_URL: 'The connection string is not a valid URL; percent-encode any special characters of its password',
 };
 
-// A token's library has codes too, such as ERR_JWT_EXPIRED, and its file may be an ENOENT.
-const NETWORK_CODES =
-  /^(E(CONN|HOST|NET|ADDR|AI_|PIPE|PROTO|TIMEDOUT)|ERR_(SOCKET|STREAM|INVALID_URL))|CERT|SSL|TLS|UNABLE_TO/;
-const FAILURES_OF_PG =
-  /^(SASL|Connection terminated|timeout (expired|exceeded when)|The server does not|There was an error|Password must|Client (has|was) |Received unexp|Cannot use a pool)/;
+const isObject = (value: unknown): value is object => Object(value) === value;
+const thrownByCallbacks = new WeakSet<object>();
 
-/** What neither the server, the network nor node-postgres said comes from a function in `conn`. */
-function isOfCallback(cause: unknown, message: string): boolean {
-  const { code, syscall } = (cause ?? {}) as NodeJS.ErrnoException;
-  const isOfNetwork = /^(connect|getaddrinfo)$/.test(String(syscall)) || NETWORK_CODES.test(String(code));
-  return !serverError(cause) && !isOfNetwork && !FAILURES_OF_PG.test(message);
+/** Notes that a function in `conn` threw this. node-postgres passes it on as if it were its own. */
+export function ofCallback<T>(error: T): T {
+  if (isObject(error)) thrownByCallbacks.add(error);
+  return error;
 }
 
 /** Why a connection could not be made. */
 export function connectFailure(cause: unknown): PgxError {
   if (cause instanceof PgxError) return cause;
   const { code = '', message = String(cause) } = (cause ?? {}) as { code?: string; message?: string };
-  if (isOfCallback(cause, message))
+  if (!isObject(cause) || (thrownByCallbacks.has(cause) && !serverError(cause)))
     return new PgxError('connection', `A function of conn, such as password or onConnect, threw ${shown(message)}`, {
       cause,
     });

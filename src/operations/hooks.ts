@@ -4,9 +4,11 @@ import mapValues from 'lodash/mapValues';
 import pick from 'lodash/pick';
 import { originOf } from '../documents/origin';
 import { isJoined } from '../documents/populated';
+import { deferredTransaction } from '../driver/deferred';
+import type { Executor } from '../driver/executor';
 import { serverError } from '../driver/translate-error';
 import { PgxError } from '../errors';
-import { andThen, type MaybeAsync } from '../maybe-async';
+import { andThen, isPromise, type MaybeAsync } from '../maybe-async';
 import { type Options, parseOptions, wantsString } from '../options/call-options';
 import type { Hooks } from '../options/hooks';
 import type { WriteKind, Written } from '../query/core/written';
@@ -113,15 +115,30 @@ export function asOneWrite<T>(
   );
 }
 
-/** For `explain`, which must change nothing: a `before` hook may write through `ctx.db`, so that is rolled back. */
-export async function undone<T>(session: Session, options: Options, work: (session: Session) => MaybeAsync<T>) {
-  const rollBack = new Error('explained');
-  let result!: T;
-  await asOneWrite(session, options, async (inner) => {
-    result = await work(inner);
-    throw rollBack;
-  }).catch((error: unknown) => (error === rollBack ? undefined : Promise.reject(error)));
-  return result;
+const ROLL_BACK = new Error('Only SQL was asked for');
+
+/**
+ * For a write that only gives its SQL, and so must change nothing. A `before` hook may write through `ctx.db`, so the
+ * first statement begins a transaction, which is rolled back. With no statement, no connection is needed.
+ */
+function undone<T>(session: Session, options: Options, work: (session: Session) => MaybeAsync<T>): MaybeAsync<T> {
+  let begun: Promise<Executor> | undefined;
+  let ended: Promise<void> | undefined;
+  const begin = () =>
+    (begun ??= new Promise((resolve, reject) => {
+      const hold = async ({ executor }: Session) => {
+        resolve(executor);
+        await begun;
+        await result;
+        throw ROLL_BACK;
+      };
+      ended = asOneWrite(session, options, hold, 0).catch((error) =>
+        error === ROLL_BACK ? undefined : Promise.reject(error),
+      );
+      ended.catch(reject);
+    }));
+  const result = work({ ...session, executor: deferredTransaction(begin), outcomes: undefined });
+  return isPromise(result) ? result.finally(() => ended) : result;
 }
 
 const OWN_OPTIONS = ['timeout', 'signal', 'commit', 'stringOnly', 'stringSync', 'explain', 'valreqOnly'] as const;
@@ -134,8 +151,7 @@ export function runHooked<T>(
   write: (session: Session) => MaybeAsync<T>,
 ): MaybeAsync<T> {
   const options = parseOptions(pick(given, OWN_OPTIONS), OWN_OPTIONS, 'A write');
-  const describe = (on: Session) => write(withHooks({ ...on, outcomes: undefined }, hooks, false));
-  if (wantsString(options)) return options.explain ? undone(session, options, describe) : describe(session);
+  if (wantsString(options)) return undone(session, options, (inner) => write(withHooks(inner, hooks, false)));
   return asOneWrite(session, options, async (inner) => {
     const hooked = withHooks(inner, hooks);
     const result = await write(hooked);

@@ -9,7 +9,7 @@ import type { WriteKind } from '../query/core/written';
 import { quoteLiteral } from '../sql/quote';
 import { commitSettings } from './commit-settings';
 import { explain, type Explanation } from './explain';
-import { hooksOf, runHooked, undone } from './hooks';
+import { hooksOf, runHooked } from './hooks';
 import { withReadableIssues } from './readable-issues';
 import { compiler, type Session } from './session';
 import { atomically, readOptions, run, writeOptions } from './statements';
@@ -69,9 +69,6 @@ export function defineCall<Arguments extends unknown[], C extends Command, T, Re
   }
   function runCommand(session: Session, command: C): ResultOrSql<Result> {
     warnOfPaths(session.instance, command);
-    // A bulk write runs its hooks as it is completed.
-    if (command.options.explain && complete && !session.hooks && session.instance.options.hooks?.[command.schema.name])
-      return undone(session, command.options, (inner) => describe(inner, command));
     if (wantsString(command.options)) return describe(session, command);
     const value = call.run?.(session, command) ?? execute(session, command, compile(compiler(session), command));
     return finish ? value.then((found) => finish(found, command)) : (value as Promise<unknown> as Promise<Result>);

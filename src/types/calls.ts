@@ -18,7 +18,7 @@ import type {
   UpdateOptions,
   WriteOptions,
 } from './options';
-import type { Found, FoundJoined, Populatable } from './results';
+import type { Checked, Found, FoundJoined, Revealable } from './results';
 import type { AnyOthers, Declared, FieldName, HashOf, Input, IsLoose, Replacement, SchemaName } from './schemas';
 import type { Loose } from './values';
 
@@ -90,7 +90,7 @@ export interface ReadCall<S, Shape extends keyof Shapes<unknown>, Known = ReadOp
   <N extends SchemaName<S>, const O extends Known>(
     name: N,
     filter: Where<S, N>,
-    options: Only<O, Known> & NoInfer<Populatable<S, N, O>>,
+    options: Only<O, Known> & NoInfer<Checked<S, N, O>>,
     callback: Callback<Result<O, Shapes<Found<S, N, O>>[Shape]>>,
   ): void;
   <const L extends Names<S>>(
@@ -112,7 +112,7 @@ export interface ReadCall<S, Shape extends keyof Shapes<unknown>, Known = ReadOp
   <N extends SchemaName<S>, const O extends Known = Known & None>(
     name: N,
     filter?: Where<S, N>,
-    options?: Only<O, Known> & NoInfer<Populatable<S, N, O>>,
+    options?: Only<O, Known> & NoInfer<Checked<S, N, O>>,
   ): Returns<O, Shapes<Found<S, N, O>>[Shape]>;
 }
 
@@ -122,13 +122,13 @@ export interface GetCall<S> {
   <N extends SchemaName<S>, const O extends GetOptions>(
     name: N,
     hash: string,
-    options: Only<O, GetOptions> & NoInfer<Populatable<S, N, O>>,
+    options: Only<O, GetOptions> & NoInfer<Checked<S, N, O>>,
     callback: Callback<Result<O, Found<S, N, O> | null>>,
   ): void;
   <N extends SchemaName<S>, const O extends GetOptions = None>(
     name: N,
     hash: string,
-    options?: Only<O, GetOptions> & NoInfer<Populatable<S, N, O>>,
+    options?: Only<O, GetOptions> & NoInfer<Checked<S, N, O>>,
   ): Returns<O, Found<S, N, O> | null>;
 }
 
@@ -141,7 +141,7 @@ export interface StreamCall<S> {
   <N extends SchemaName<S>, const O extends ReadOptions = None>(
     name: N,
     filter?: Where<S, N>,
-    options?: Only<O, ReadOptions> & NoInfer<Populatable<S, N, O>>,
+    options?: Only<O, ReadOptions> & NoInfer<Checked<S, N, O>>,
   ): Result<O, 'rows'> extends 'rows' ? AsyncIterableIterator<Found<S, N, O>> : Returns<O, string>;
 }
 
@@ -179,7 +179,7 @@ export interface DistinctCall<S> {
     name: N,
     path: KnownPath<S, N, Path>,
     filter?: Where<S, N>,
-    options?: Only<O, DistinctOptions>,
+    options?: Only<O, DistinctOptions> & NoInfer<Revealable<S, O>>,
   ): Returns<O, Values<S, N, Path>>;
 }
 
@@ -242,12 +242,12 @@ export interface WriteCall<S, Call extends keyof Writes<S, never, None>, Known =
   <N extends SchemaName<S>, const O extends Known>(
     name: N,
     given: NoInfer<Writes<S, N, O>[Call][0]>,
-    options: Only<O, Known> & NoInfer<Populatable<S, N, O>>,
+    options: Only<O, Known> & NoInfer<Checked<S, N, O>>,
     callback: Callback<Result<O, Writes<S, N, O>[Call][1]>>,
   ): void;
   <N extends SchemaName<S>, const O extends Known = Known & None>(
     name: N,
     given: NoInfer<Writes<S, N, O>[Call][0]>,
-    options?: Only<O, Known> & NoInfer<Populatable<S, N, O>>,
+    options?: Only<O, Known> & NoInfer<Checked<S, N, O>>,
   ): Returns<O, Writes<S, N, O>[Call][1]>;
 }

@@ -1,7 +1,7 @@
 import type { Limits } from '../driver/executor';
 import type * as history from '../history/types';
 import type { Call, Callback, Untyped } from './calls';
-import type { Found } from './results';
+import type { Found, Revealable } from './results';
 import type { Doc, SchemaName } from './schemas';
 
 interface StateCall<S, Options> {
@@ -16,7 +16,7 @@ interface StateCall<S, Options> {
     name: N,
     hash: string,
     ref?: history.Ref,
-    options?: Options & { reveal?: Reveal | readonly Reveal[] },
+    options?: Options & { reveal?: Reveal | readonly Reveal[] } & NoInfer<Revealable<S, { reveal: Reveal }>>,
   ): Promise<[Reveal] extends [never] ? Doc<S, N> : Found<S, N, { reveal: Reveal }>>;
 }
 

@@ -3,7 +3,7 @@ import type { QueryOptions } from '../query/page/from-query';
 import type { Callback, None, Only, Result, Returns, Untyped } from './calls';
 import type { Filter, Where } from './filters';
 import type { ReadOptions } from './options';
-import type { Found, Populatable } from './results';
+import type { Found, Checked } from './results';
 import type { SchemaName } from './schemas';
 
 export interface PagingOptions extends Omit<ReadOptions, 'after'> {
@@ -26,13 +26,13 @@ export interface PageCall<S> {
   <N extends SchemaName<S>, const O extends PagingOptions>(
     name: N,
     filter: Where<S, N>,
-    options: Only<O, PagingOptions> & NoInfer<Populatable<S, N, O>>,
+    options: Only<O, PagingOptions> & NoInfer<Checked<S, N, O>>,
     callback: Callback<Result<O, Paged<S, N, O>>>,
   ): void;
   <N extends SchemaName<S>, const O extends PagingOptions = None>(
     name: N,
     filter?: Where<S, N>,
-    options?: Only<O, PagingOptions> & NoInfer<Populatable<S, N, O>>,
+    options?: Only<O, PagingOptions> & NoInfer<Checked<S, N, O>>,
   ): Returns<O, Paged<S, N, O>>;
 }
 

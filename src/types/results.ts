@@ -156,8 +156,31 @@ type Unknown<S, N, O> =
   | (IsStrict<S, N> extends true ? Exclude<NamedIn<O>, FieldName<S, N> | '*' | '' | `${'' | '_'}$${string}`> : never)
   | (O extends { populate: infer P } ? UnknownInJoin<S, N, Entries<P>> : never);
 
-/** Turns away options that populate what cannot be populated, or name what a strict schema does not have. */
-export type Populatable<S, N, O> = Joinable<S, N, O> &
+/** The names in `reveal`, also in that of a join. */
+type RevealedIn<O> = Named<O, 'reveal'> | (O extends { populate: infer P } ? RevealedInJoin<Entries<P>> : never);
+
+type RevealedInJoin<E> = E extends AnyEntry ? RevealedIn<ChildOptions<E>> : never;
+
+type HiddenAnywhere<S> = { [N in keyof S]: HiddenOf<S, N> }[keyof S];
+
+type DeclaredAnywhere<S> = { [N in keyof S]: keyof FieldsOf<S, N> & string }[keyof S];
+
+/** A name may be meant for a join, so that of any schema will do. */
+type Misspelt<S, O, Known extends string = HiddenAnywhere<S> | DeclaredAnywhere<S>> = Exclude<
+  RevealedIn<O>,
+  Known | `${string}.${Known}`
+>;
+
+/** Turns away a `reveal` that names nothing, where the hidden fields are known. */
+export type Revealable<S, O> = [HiddenAnywhere<S>] extends [never]
+  ? unknown
+  : [Misspelt<S, O>] extends [never]
+    ? unknown
+    : { 'is not hidden': Misspelt<S, O> };
+
+/** Turns away options that populate what cannot be populated, or name what the schema does not have. */
+export type Checked<S, N, O> = Joinable<S, N, O> &
+  Revealable<S, O> &
   (true extends IsStrict<S, keyof S>
     ? [Unknown<S, N, O>] extends [never]
       ? unknown

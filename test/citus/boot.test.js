@@ -249,7 +249,7 @@ test('without the extension, boot says that distribute needs it', async () => {
       event: {
         history: true,
         fields: { kind: { type: 'varchar(31)', jointype: 'kind', onDelete: 'cascade' }, n },
-        rules: { properties: { n: { maximum: 9 } } },
+        jsonSchema: { properties: { n: { maximum: 9 } } },
       },
     });
     const first = await open(map('int'));

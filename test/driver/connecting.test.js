@@ -20,10 +20,26 @@ describe('on the embedded server', () => {
     expect(error).toMatchObject({ code: 'connection', message: expect.stringContaining('token expired') });
   });
 
+  test("so it is in the user's own pool, which gets its function back", async () => {
+    const pool = new pg.Pool({ ...server.conn, password: expired });
+    const db = instance({}, { conn: pool });
+    expect((await failure(db.query('SELECT 1'))).message).toContain('token expired');
+    await db.close();
+    expect(pool.options.password).toBe(expired);
+    await pool.end();
+  });
+
+  test('so is what verify reports', async () => {
+    const verify = (client, done) => done(new Error('wrong server'));
+    const error = await failure(instance({}, { conn: { ...server.conn, verify } }).query('SELECT 1'));
+    expect(error.message).toContain('wrong server');
+  });
+
   test.each([
     [{ code: 'ENOENT', syscall: 'open' }, 'no token file'],
     [{ code: 'ERR_JWT_EXPIRED' }, 'the token is old'],
     [{}, 'timeout of 500ms exceeded'],
+    [{ code: 'ECONNREFUSED', syscall: 'connect' }, 'the vault is down'],
   ])('so is an error that looks like one of the network: %j', async (fields, message) => {
     const password = () => Promise.reject(Object.assign(new Error(message), fields));
     const error = await failure(instance({}, { conn: { ...server.conn, password } }).query('SELECT 1'));

@@ -41,6 +41,16 @@ is<string>()((await db.history.resolve('user', 'h', 'HEAD', { reveal: ['password
 is<unknown>()((await db.history.resolve('user', 'h')).password);
 is<unknown>()((await db.read('tour', {}, { populate: 'guide' }))[0]!.guide!.password);
 is<string>()((await db.read('tour', {}, { populate: { guide: { reveal: ['password'] } } }))[0]!.guide!.password);
+await db.read('tour', {}, { populate: 'guide', reveal: ['guide.password', 'password'] });
+await db.read('user', {}, { reveal: 'a,b'.split(',') });
+// @ts-expect-error -- it would reveal nothing
+await db.read('user', {}, { reveal: ['pasword'] });
+// @ts-expect-error -- nor in a write
+await db.insert('user', { email: 'a', password: 'b' }, { reveal: 'pasword' });
+// @ts-expect-error -- nor in a join
+await db.read('tour', {}, { populate: { guide: { reveal: ['pasword'] } } });
+// @ts-expect-error -- nor in history
+await db.history.resolve('user', 'h', 'HEAD', { reveal: ['pasword'] });
 // @ts-expect-error -- an insert still needs it
 await db.insert('user', { email: 'a' });
 

@@ -1,12 +1,13 @@
 // Many writes in order, all or nothing. Runs of them go to the server together, which executes one after another.
 import { andThen, type MaybeAsync } from '../../maybe-async';
-import { OPTIONS_OF, parseOptions } from '../../options/call-options';
+import { OPTIONS_OF, parseOptions, wantsString } from '../../options/call-options';
 import type { Command } from '../../query/core/command';
 import { atRequest, parseRequests, type Request } from '../../query/update/bulk';
 import type { Schema } from '../../schema/model';
 import { resolveSchema } from '../../schema/resolve';
 import type { Statement } from '../../sql/parameters';
 import { arrayLiteral } from '../../sql/quote';
+import { isPlainObject } from '../../values/kinds';
 import { afterHooks, asOneWrite, hooksOf, withHooks } from '../hooks';
 import { defineCall } from '../runner';
 import type { Session } from '../session';
@@ -104,9 +105,7 @@ function withStatements(session: Session, command: BulkCommand): MaybeAsync<Bulk
   const { schema, options, requests } = command;
   const statements: Statement[] = [];
   const add = (request: Request) => {
-    const hooks = hooksOf(session, schema.name, kindsOf(request));
-    const own = hooks ? withHooks({ ...session, outcomes: undefined }, hooks, false) : session;
-    const compiled = andThen(parseRequest(own, schema, request, options), (parsed) => parsed.compile(own));
+    const compiled = andThen(parseRequest(session, schema, request, options), (parsed) => parsed.compile(session));
     return andThen(compiled, (made) => statements.push(...made.statements));
   };
   const added = requests.reduce<MaybeAsync<unknown>>((last, request) => andThen(last, () => add(request)), undefined);
@@ -114,6 +113,8 @@ function withStatements(session: Session, command: BulkCommand): MaybeAsync<Bulk
 }
 
 export const bulkWrite = defineCall({
+  // When it runs, each request is given its own hooks.
+  writes: (options) => (isPlainObject(options) && wantsString(options) ? ['Insert', 'Update', 'Erase'] : []),
   parse: (session: Session, name: unknown, requests: unknown, given?: unknown): BulkCommand => ({
     schema: resolveSchema(session.instance.model, name, 'write', session.roles),
     options: parseOptions(given, OPTIONS_OF.bulkWrite, 'bulkWrite'),

@@ -210,3 +210,45 @@ test("the result of a hook's call on another schema replaces nothing", async () 
   expect(await db.eraseOne('user', { name: 'ann' })).toMatchObject({ name: 'ann' });
   expect(await db.count('note')).toBe(0);
 });
+
+describe.each(['stringOnly', 'explain'])('%s', (option) => {
+  let db;
+  const numbered = async (doc, { db }) => {
+    await db.insert('ticket', {});
+    doc.number = `no ${await db.count('ticket')}`;
+  };
+  const hooks = { order: { beforeInsert: numbered } };
+  const sqlOf = (result) => result.sql ?? result;
+  beforeAll(async () => (db = await open({ order: {}, ticket: {} }, { hooks })));
+
+  test("undoes a hook's writes, which the call's later hooks see", async () => {
+    expect(sqlOf(await db.insert('order', {}, { [option]: true }))).toContain('no 1');
+    const requests = [{ insertOne: { document: {} } }, { insertOne: { document: {} } }];
+    expect(sqlOf(await db.bulkWrite('order', requests, { [option]: true }))).toMatch(/no 1[^]*no 2/);
+    expect(await db.count('ticket')).toBe(0);
+  });
+
+  test('leaves the transaction around it as it was', async () => {
+    await db.transaction(async (tx) => {
+      await tx.insert('ticket', {});
+      expect(sqlOf(await tx.insert('order', {}, { [option]: true }))).toContain('no 2');
+      expect((await tx.erase('ticket', {}, { all: true })).rowCount).toBe(1);
+    });
+  });
+
+  test("gives a hook's failure, and undoes what came before it", async () => {
+    const cause = new Error('sold out');
+    const beforeInsert = (doc, context) => numbered(doc, context).then(() => Promise.reject(cause));
+    const own = instance({ order: {}, ticket: {} }, { namespace: db.namespace, hooks: { order: { beforeInsert } } });
+    expect(await failure(own.insert('order', {}, { [option]: true }))).toBe(cause);
+    expect(await db.count('ticket')).toBe(0);
+  });
+});
+
+test('stringOnly needs no connection for a hook that makes no call', async () => {
+  const sent = [];
+  const hooks = { order: { beforeInsert: async (doc) => void (doc.state = 'fresh') } };
+  const db = instance({ order: {} }, { hooks, onQuery: ({ text }) => sent.push(text) });
+  expect(await db.insert('order', {}, { stringOnly: true })).toContain('fresh');
+  expect(sent).toEqual([]);
+});

@@ -2,7 +2,7 @@
 import type { Session } from '../operations/session';
 import { readOptions, run } from '../operations/statements';
 import type { Model } from '../schema/model';
-import { storedKey } from '../values/extended-json';
+import { storedKey } from '../values/tags';
 
 /** A boot should not read whole tables. An id that could not be its own hash has one that sorts first. */
 const ROWS_AT_EACH_END = 1000;

@@ -2,7 +2,7 @@
 import type { Field, Schema } from '../schema/model';
 import { type Paths, pathsBelow } from '../schema/paths';
 import { quoteLiteral } from '../sql/quote';
-import { storedKey } from '../values/extended-json';
+import { storedKey } from '../values/tags';
 
 /** The paths from the root of a field's column, or with no field from that of xattrs. */
 export function pathsInColumn(schema: Schema, field: Field | undefined, paths: Paths): Paths {

@@ -2,7 +2,7 @@ import type { Shaping } from '../options/call-options';
 import type { CompileCache } from '../schema/compile-cache';
 import type { Schema } from '../schema/model';
 import type { Roles } from '../schema/resolve';
-import { storedKey } from '../values/extended-json';
+import { storedKey } from '../values/tags';
 import { checkText, nameValueError } from '../values/value-error';
 
 /** One table of a statement, and who is looking at it. */

@@ -5,7 +5,7 @@ import { select } from '../driver/select';
 import { settingsOf } from '../operations/commit-settings';
 import type { Schema } from '../schema/model';
 import { quoteLiteral } from '../sql/quote';
-import { storedKey } from '../values/extended-json';
+import { storedKey } from '../values/tags';
 import { catchUpOnline, catchUpSql } from './catch-up';
 import followBootSql from './follow-boot.sql';
 import readSql from './read.sql';

@@ -4,7 +4,8 @@ import type { Session } from '../operations/session';
 import { run } from '../operations/statements';
 import type { Schema } from '../schema/model';
 import { Parameters } from '../sql/parameters';
-import { decodeJson, userKey } from '../values/extended-json';
+import { decodeJson } from '../values/extended-json';
+import { userKey } from '../values/tags';
 import { fromRecorded } from './recorded-form';
 
 /** Each field's JSON, kept as text because parsing it would round long numbers. */

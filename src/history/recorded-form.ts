@@ -4,6 +4,7 @@ import { storedColumnNames } from '../schema/behaviour';
 import type { Field, Schema } from '../schema/model';
 import { quoteLiteral } from '../sql/quote';
 import type { Codec } from '../values/codec';
+import { TAG_PATHS } from '../values/tags';
 
 const PAIRS_PER_CALL = 50;
 
@@ -17,7 +18,7 @@ function exactJson(codec: Codec, value: string): string | undefined {
     const utc = codec.cast === 'timestamptz' ? `(${value} AT TIME ZONE 'UTC')` : value;
     const fraction = `CASE WHEN ${utc} = date_trunc('milliseconds', ${utc}) THEN 'MS"Z"' ELSE 'US"Z"' END`;
     const iso = `to_char(${utc}, 'YYYY-MM-DD"T"HH24:MI:SS.' || ${fraction})`;
-    return `CASE WHEN ${utc} >= '0001-01-01' AND ${utc} < '10000-01-01' THEN jsonb_build_object('$date', ${iso}) ${otherwise}`;
+    return `CASE WHEN ${utc} >= '0001-01-01' AND ${utc} < '10000-01-01' THEN jsonb_build_object('${TAG_PATHS.date[0]}', ${iso}) ${otherwise}`;
   }
   const item = codec.element && exactJson(codec.element, 'item');
   return (

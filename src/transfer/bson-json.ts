@@ -2,6 +2,7 @@
 // some keys for its own: it splits a DBRef's `fs.files`, keeps one of two equal keys, and loses far dates.
 import { isUtf8 } from 'node:buffer';
 import { BSONType, deserialize, EJSON, onDemand } from 'bson';
+import { TAG_JSON } from '../values/tags';
 import { FILE_KEYS } from './file-tags';
 import { stringifyJson } from './json-text';
 
@@ -47,7 +48,7 @@ function valueJson(bytes: Buffer, type: number, at: number, length: number): str
     case BSONType.undefined:
       return '{"$undefined":true}';
     case BSONType.date:
-      return `{"$date":{"$numberLong":"${bytes.readBigInt64LE(at)}"}}`;
+      return TAG_JSON.farDate(bytes.readBigInt64LE(at));
     case BSONType.objectId:
       return objectIdJson(bytes, at);
     case BSONType.dbPointer:

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import type { Schema } from '../schema/model';
 import { type Document, getOwn } from '../values/kinds';
 import { under, ValueError } from '../values/value-error';
-import { stringifyJson } from './json-text';
+import { comparableJson } from './json-text';
 import type { Warn } from './records';
 
 const fitsHash = (text: string) => text.length <= 62 && [...text].length <= 31;
@@ -21,7 +21,7 @@ function hashFor(id: unknown): string {
   const text = typeof id === 'string' || typeof id === 'bigint' || Number.isSafeInteger(id) ? String(id) : undefined;
   if (text !== undefined && fitsHash(text)) return text;
   // The relaxed and canonical forms of one file differ in which whole numbers are BigInts.
-  const spelled = stringifyJson(id).replace(/\{"\$numberLong":"(-?\d+)"\}/g, '$1');
+  const spelled = comparableJson(id);
   // The zeros sort it before every document that is made later.
   return `00${createHash('sha256').update(spelled).digest('hex').slice(0, 28)}`;
 }

@@ -1,9 +1,10 @@
 // The Extended JSON of files, pgx's own or mongoexport's: the stored tags in more spellings, and MongoDB's others.
 import type { Field } from '../schema/model';
 import { asBigInt, fitsDouble, isDecimal, isLongDouble, undeclaredDecimal } from '../values/exact-number';
-import { keySpelling, type Reader, TAGS } from '../values/extended-json';
+import { type Reader } from '../values/extended-json';
 import { uuidText } from '../values/instances';
 import { type Document, isPlainObject } from '../values/kinds';
+import { keySpelling, TAGS } from '../values/tags';
 import { under, ValueError } from '../values/value-error';
 import { LONG_NUMBER } from './parse-json';
 import type { Warn } from './records';

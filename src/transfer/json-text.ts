@@ -1,6 +1,7 @@
 // Values as the Extended JSON of files, which also has room for NaN, the infinities and -0.
 import { encode, type Writer } from '../values/extended-json';
 import type { Document } from '../values/kinds';
+import { TAG_JSON } from '../values/tags';
 import { FILE_KEYS } from './file-tags';
 
 function isPlainNumber(value: number): boolean {
@@ -13,6 +14,7 @@ const WRITER: Writer = {
   writeKey: FILE_KEYS.writeKey,
   string: JSON.stringify,
   number: (value) => (isPlainNumber(value) ? String(value) : `{"$numberDouble":"${value === 0 ? '-0.0' : value}"}`),
+  bigint: TAG_JSON.bigint,
   // Plain SQL may have stored what pgx would refuse.
   maxDepth: Infinity,
   maxLength: Infinity,
@@ -32,3 +34,6 @@ function isPlainJson(value: unknown): boolean {
 export function stringifyJson(value: unknown): string {
   return (isPlainJson(value) ? JSON.stringify(value) : encode(value, [], WRITER)) ?? 'null';
 }
+
+/** The same for a BigInt and for the number that it equals. */
+export const comparableJson = (value: unknown) => encode(value, [], { ...WRITER, bigint: String }) ?? 'null';

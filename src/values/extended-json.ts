@@ -1,4 +1,4 @@
-// JSON that also carries Dates, Buffers and BigInts, in the spelling of MongoDB's Extended JSON.
+// JSON that also carries Dates, Buffers and BigInts, as tags.ts spells them.
 // Storage and files share this code; a `Writer` and a `Reader` hold what differs between them.
 import { types } from 'node:util';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../limits';
@@ -6,44 +6,8 @@ import { fromBson, whyNotFields } from './instances';
 import { isoText } from './iso-text';
 import { type Document, isDate, isPlainObject, isUint8Array, setOwn, toBuffer } from './kinds';
 import { isTooLarge, TOO_LARGE } from './size';
+import { DOLLAR, isFarDate, storedKey, TAG_JSON, TAGS, userKey } from './tags';
 import { checkText, under, ValueError } from './value-error';
-
-const DOLLAR = 36;
-const WHOLE_NUMBER = /^-?\d+$/;
-const MILLIS = /^-?\d{1,16}$/;
-const ISO_INSTANT =
-  /^(\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?)(?:Z|([+-])(\d\d):(\d\d))$/;
-
-function storedMillis(body: unknown): number {
-  if (typeof body === 'string' && body.endsWith('Z')) return ISO_INSTANT.test(body) ? Date.parse(body) : NaN;
-  const millis = isPlainObject(body) ? body.$numberLong : undefined;
-  if (typeof millis !== 'object' && MILLIS.test(String(millis))) return Number(millis);
-  const [, local, sign, hours, minutes] = (typeof body === 'string' && ISO_INSTANT.exec(body)) || [];
-  if (sign === undefined) return NaN;
-  return Date.parse(`${local}Z`) - Number(`${sign}60000`) * (Number(hours) * 60 + Number(minutes));
-}
-
-/** How to read each tag that is stored. A malformed body gives undefined. `pgx_type` is the same test in SQL. */
-export const TAGS = {
-  $date(body: unknown): Date | undefined {
-    const date = new Date(storedMillis(body));
-    return Number.isNaN(date.getTime()) ? undefined : date;
-  },
-  $numberLong: (body: unknown) => (typeof body === 'string' && WHOLE_NUMBER.test(body) ? BigInt(body) : undefined),
-  $binary: (body: unknown) =>
-    isPlainObject(body) && typeof body.base64 === 'string' ? Buffer.from(body.base64, 'base64') : undefined,
-};
-
-/** A user's key that looks like one of these tags is written with one more `$`. */
-export function keySpelling(tags: Iterable<string>) {
-  const tagLike = new RegExp(`^\\$+(?:${Array.from(tags, (tag) => tag.slice(1)).join('|')})$`);
-  return {
-    writeKey: (key: string) => (key.charCodeAt(0) === DOLLAR && tagLike.test(key) ? `$${key}` : key),
-    readKey: (key: string) => (key.charCodeAt(1) === DOLLAR && tagLike.test(key) ? key.slice(1) : key),
-  };
-}
-
-export const { writeKey: storedKey, readKey: userKey } = keySpelling(Object.keys(TAGS));
 
 export interface Writer {
   writeKey(key: string): string;
@@ -51,6 +15,7 @@ export interface Writer {
   string(text: string): string;
   /** `parents` are the objects that it stands inside, its document included. */
   number(value: number, parents: readonly object[]): string;
+  bigint(value: bigint): string;
   maxDepth: number;
   maxLength: number;
 }
@@ -66,6 +31,7 @@ const STORING: Writer = {
         : 'declare the field as float8, or store null';
     throw new ValueError(`is ${value}, which JSON cannot hold; ${advice}`);
   },
+  bigint: TAG_JSON.bigint,
   maxDepth: MAX_DEPTH,
   maxLength: MAX_DOCUMENT_BYTES,
 };
@@ -83,14 +49,12 @@ function encodeString(text: string, writer: Writer): string {
 }
 
 function encodeDate(date: Date): string {
-  if (Number.isNaN(date.getTime())) throw new ValueError('is an invalid Date');
-  const iso = isoText(date);
-  return iso[4] === '-' ? `{"$date":"${iso}"}` : `{"$date":{"$numberLong":"${date.getTime()}"}}`;
+  return isFarDate(date) ? TAG_JSON.farDate(date.getTime()) : TAG_JSON.date(isoText(date));
 }
 
 function encodeObject(value: object, parents: object[], writer: Writer): string | undefined {
   if (isDate(value)) return encodeDate(value);
-  if (isUint8Array(value)) return `{"$binary":{"base64":"${toBuffer(value).toString('base64')}","subType":"00"}}`;
+  if (isUint8Array(value)) return TAG_JSON.buffer(toBuffer(value).toString('base64'));
   const plain = fromBson(value);
   if (plain !== value) return encode(plain, parents, writer);
   if (parents.includes(value)) throw new ValueError('contains itself; remove the cycle');
@@ -143,7 +107,7 @@ export function encode(value: unknown, parents: object[], writer: Writer): strin
     case 'boolean':
       return value ? 'true' : 'false';
     case 'bigint':
-      return `{"$numberLong":"${value}"}`;
+      return writer.bigint(value);
     case 'undefined':
       return undefined;
     case 'object':
@@ -170,6 +134,13 @@ export function encodeJson(value: unknown): string {
 /** `depth` is how many objects the value will stand inside, its document included. */
 export function encodeJsonAt(value: unknown, depth: number): string {
   return encode(value, new Array<object>(depth), STORING) ?? 'null';
+}
+
+const UNTAGGING: Writer = { ...STORING, bigint: String };
+
+/** As `encodeJson`, with each BigInt as the number that it equals. */
+export function encodeComparable(value: unknown): string {
+  return encode(value, new Array<object>(1), UNTAGGING) ?? 'null';
 }
 
 export interface Reader {

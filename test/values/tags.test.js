@@ -1,49 +1,46 @@
-// Plain SQL can store any spelling of a tag. Node, filters, pipelines, updates and inspect must agree on which are Dates.
+// JavaScript and each test in SQL must agree on what is a Date.
+const { decodeJson, encodeJson } = require('../../src/values/extended-json');
 const { open, query } = require('../support/database');
 
+const days = ['2024-02-29', '2023-02-29', '2024-04-31', '2024-12-31', '2024-13-01', '2024-00-10', '2024-01-00'];
+const times = ['00:00:00', '23:59:59', '24:00:00', '12:60:00', '12:00:60', '1:00:000'];
+const endings = ['.000Z', '.123Z', '.123456Z', '.1Z', 'Z', '.123+05:30', '.123', '.12zZ'];
+const bodies = [
+  ...[...days, '0000-01-01', '9999-12-31'].flatMap((day) =>
+    times.flatMap((time) => endings.map((ending) => `${day}T${time}${ending}`)),
+  ),
+  ...['2024-03-01 09:30:00.000Z', '2024-03-01Z', 'March 1 2024 Z', '', 5, null, []],
+  ...['0', '-1', '8640000000000000', '8640000000000001', '1.5', ''].map(($numberLong) => ({ $numberLong })),
+];
+const values = [...bodies.map(($date) => ({ $date })), { $date: '2024-03-01T09:30:00.000Z', other: 1 }];
+
 let db;
-beforeAll(async () => {
-  db = await open({ note: {} });
+beforeAll(async () => (db = await open({ event: {} })));
+
+test('SQL takes for a Date what JavaScript does, and knows which are spelled as pgx writes them', async () => {
+  const { rows } = await query(
+    `SELECT pgx.pgx_type(value) = 'date' AS "isDate", pgx.pgx_expr_kind(value) = 'date' AS "isInExpression",
+      pgx.pgx_is_usual_date(value) IS TRUE AS "isUsual", pgx.pgx_has_odd_spelling(value) AS "isOdd"
+    FROM jsonb_array_elements($1) AS value`.replaceAll('pgx.', `${db.namespace}.`),
+    [JSON.stringify(values)],
+  );
+  expect(rows.filter(({ isUsual }) => isUsual).length).toBeGreaterThan(5);
+  values.forEach((value, i) => {
+    const text = JSON.stringify(value);
+    const isDate = decodeJson(text) instanceof Date;
+    const isAsWritten = isDate && encodeJson(decodeJson(text)) === text;
+    expect({ text, ...rows[i] }).toMatchObject({ text, isDate, isInExpression: isDate });
+    // Either may send a Date the slow way, but neither may let an odd one pass.
+    if (!isAsWritten) expect({ text, ...rows[i] }).toMatchObject({ text, isUsual: false });
+    if (isDate && !isAsWritten) expect({ text, ...rows[i] }).toMatchObject({ text, isOdd: true });
+  });
 });
 
-test.each([
-  [{ $date: '2024-03-01T00:00:00.000Z' }, true],
-  [{ $date: '2024-03-01T01:00:00+01:00' }, true],
-  [{ $date: '2024-02-30T00:00:00.000Z' }, true],
-  [{ $date: { $numberLong: '5' } }, true],
-  [{ $date: { $numberLong: 5 } }, true],
-  [{ $date: '2024-02-29T23:59:59.999Z' }, true],
-  [{ $date: { $numberLong: '8640000000000000' } }, true],
-  [{ $date: { $numberLong: '8640000000000001' } }, false],
-  [{ $date: '2024-03-01T25:00:00.000Z' }, false],
-  [{ $date: '2024-03-01T24:00:00.000Z' }, false],
-  [{ $date: '2024-03-01T10:60:00.000Z' }, false],
-  [{ $date: '2024-03-01T10:00:60.000Z' }, false],
-  [{ $date: '2024-03-00T10:00:00.000Z' }, false],
-  [{ $date: 'YYYY-03-01Thh:mm:ss.000Z' }, false],
-  [{ $date: '2024-03-01' }, false],
-  [{ $date: '2024-13-01T00:00:00.000Z' }, false],
-  [{ $date: 'soon' }, false],
-  [{ $date: 5 }, false],
-  [{ $date: '2024-03-01T00:00:00.000Z', x: 1 }, false],
-  [{ $numberLong: 'x' }, false],
-  [{ $binary: 'AQ==', $type: '00' }, false],
-])('%j is a Date: %s', async (v, isDate) => {
-  await db.erase('note', {}, { all: true });
-  await query(`INSERT INTO ${db.namespace}.note (note_xattrs) VALUES ($1)`, [{ v }]);
-  const kind = isDate ? 'date' : 'object';
-  expect((await db.readOne('note', {})).v instanceof Date).toBe(isDate);
-  expect(await db.count('note', { v: { $type: kind } })).toBe(1);
-  expect(await db.count('note', { v: { $gt: new Date(0) } })).toBe(Number(isDate));
-  expect(await db.aggregate('note', [{ $project: { kind: { $type: '$v' } } }])).toMatchObject([{ kind }]);
-  const asText = [{ $project: { text: { $convert: { input: '$v', to: 'string', onError: 'none' } } } }];
-  if (!isDate) expect(await db.aggregate('note', asText)).toMatchObject([{ text: 'none' }]);
-  expect((await db.inspect('note')).fields[0].types).toEqual({ [kind]: 1 });
-  const setInside = db.updateMany('note', { where: { v: { $exists: true } }, data: { $set: { 'v.y': 1 } } });
-  expect(
-    await setInside.then(
-      () => 'set',
-      ({ code }) => code,
-    ),
-  ).toBe(isDate ? 'bad_value' : 'set');
-});
+test.each([{ $date: '2024-03-01Z' }, { $date: '2024-03-01T09:30:00.000Z', other: 1 }])(
+  'an operator on dates refuses %j, which reads as an object',
+  async (at) => {
+    await db.empty();
+    await query(`INSERT INTO ${db.namespace}.event (event_xattrs) VALUES ($1)`, [{ at }]);
+    await expect(db.aggregate('event', [{ $project: { year: { $year: '$at' } } }])).rejects.toThrow('not an object');
+  },
+);

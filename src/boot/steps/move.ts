@@ -3,7 +3,7 @@ import { PgxError } from '../../errors';
 import { keysLiteral } from '../../query/core/places';
 import type { Field, Schema } from '../../schema/model';
 import { quoteLiteral } from '../../sql/quote';
-import { storedKey } from '../../values/extended-json';
+import { storedKey } from '../../values/tags';
 import type { ColumnDiff } from '../diff/fields';
 import { recordedField } from '../diff/renames';
 import type { TableDiff } from '../diff/tables';

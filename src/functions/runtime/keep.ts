@@ -1,7 +1,8 @@
 // JavaScript cannot hold every stored value: microseconds, or a JSON number of 30 digits. So whatever a trigger
 // leaves as it was, at any depth, goes back as the text that it came from.
-import { decodeJson, encodeJson, storedKey } from '../../values/extended-json';
+import { decodeJson, encodeJson } from '../../values/extended-json';
 import { isDate, isPlainObject } from '../../values/kinds';
+import { storedKey } from '../../values/tags';
 import { ValueError } from '../../values/value-error';
 import { holdsJson, type Shape } from '../wire/shape';
 import { at, fromText, joinArray, splitArray, toText } from '../wire/text';

@@ -1,4 +1,5 @@
 // A value's class is its type and then, where that matters, the narrowest column type that holds it exactly.
+import { tagTextSql } from '../../values/tags';
 
 const EARLIEST_INSTANT = -210866803200000;
 const LATEST_INSTANT = 8.64e15;
@@ -15,10 +16,10 @@ export function classSql(value: string, prefix: string): string {
       ELSE 'number numeric' END
     WHEN 'object' THEN CASE ${prefix}pgx_type(${value})
       WHEN 'long' THEN CASE
-        WHEN (${value} ->> '$numberLong')::numeric BETWEEN ${-(2n ** 63n)} AND ${2n ** 63n - 1n} THEN 'bigint bigint'
+        WHEN ${tagTextSql('bigint', value)}::numeric BETWEEN ${-(2n ** 63n)} AND ${2n ** 63n - 1n} THEN 'bigint bigint'
         ELSE 'bigint numeric' END
       WHEN 'date' THEN CASE
-        WHEN (${value} #>> '{$date,$numberLong}')::int8 NOT BETWEEN ${EARLIEST_INSTANT} AND ${LATEST_INSTANT} THEN 'date jsonb'
+        WHEN ${tagTextSql('farDate', value)}::int8 NOT BETWEEN ${EARLIEST_INSTANT} AND ${LATEST_INSTANT} THEN 'date jsonb'
         ELSE 'date timestamptz' END
       WHEN 'binData' THEN 'binary bytea'
       ELSE 'object jsonb' END

@@ -9,7 +9,7 @@ import { buildModel } from '../../schema/build-model';
 import type { Schema } from '../../schema/model';
 import { resolveSchema } from '../../schema/resolve';
 import { quoteLiteral } from '../../sql/quote';
-import { userKey } from '../../values/extended-json';
+import { userKey } from '../../values/tags';
 import { defineCall } from '../runner';
 import type { Session } from '../session';
 import { classSql, fittingType } from './inspect-types';

@@ -1,9 +1,5 @@
 -- Arithmetic on values whose types are not known beforehand.
 
-CREATE OR REPLACE FUNCTION @pgx@.pgx_expr_long(amount numeric) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
-BEGIN RETURN jsonb_build_object('$numberLong', trunc(amount)::text); END
-$$;
-
 -- Every digit of a double: 2.675 is really 2.67499999...
 CREATE OR REPLACE FUNCTION @pgx@.pgx_expr_exact(amount float8) RETURNS numeric LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
@@ -65,7 +61,7 @@ BEGIN
     IF exact NOT BETWEEN -2.1e14 AND 8.64e15 THEN PERFORM @pgx@.pgx_expr_fail(op, 'gives a Date that is out of range'); END IF;
     RETURN @pgx@.pgx_instant_json(round(exact) * 0.001);
   END IF;
-  IF dates = 0 AND has_long AND all_whole AND abs(exact) < 9223372036854775808 THEN RETURN @pgx@.pgx_expr_long(exact); END IF;
+  IF dates = 0 AND has_long AND all_whole AND abs(exact) < 9223372036854775808 THEN RETURN @pgx@.pgx_bigint_json(exact); END IF;
   RETURN to_jsonb(coalesce(total, (op = '$multiply')::int));
 END
 $$;
@@ -91,7 +87,7 @@ BEGIN
   IF op IN ('$round', '$trunc') AND amount <> trunc(amount) THEN amount := @pgx@.pgx_expr_exact(amount::float8); END IF;
   amount := CASE op WHEN '$abs' THEN abs(amount) WHEN '$ceil' THEN ceil(amount) WHEN '$floor' THEN floor(amount)
     ELSE @pgx@.pgx_expr_round(op, amount, places) END;
-  RETURN CASE WHEN jsonb_typeof(value) = 'object' THEN @pgx@.pgx_expr_long(amount) ELSE to_jsonb(amount::float8) END;
+  RETURN CASE WHEN jsonb_typeof(value) = 'object' THEN @pgx@.pgx_bigint_json(amount) ELSE to_jsonb(amount::float8) END;
 END
 $$;
 
@@ -139,7 +135,7 @@ $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_expr_total(amount numeric) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 10 AS $$
 BEGIN
-  IF scale(amount) = 400 AND amount = trunc(amount) AND abs(amount) < 9223372036854775808 THEN RETURN @pgx@.pgx_expr_long(amount); END IF;
+  IF scale(amount) = 400 AND amount = trunc(amount) AND abs(amount) < 9223372036854775808 THEN RETURN @pgx@.pgx_bigint_json(amount); END IF;
   RETURN to_jsonb(coalesce(amount::float8, 0));
 END
 $$;

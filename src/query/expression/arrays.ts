@@ -1,4 +1,5 @@
 // Operators on lists.
+import { storedKeys } from '../../documents/view';
 import { quoteLiteral } from '../../sql/quote';
 import { valuesOf } from '../core/expression';
 import { sortSpec } from './accumulators';
@@ -81,9 +82,10 @@ export const ARRAYS: Operators = {
     const { input, sortBy } = site.named(['input', 'sortBy']);
     const list = site.asList(site.evaluate(input));
     const spec = sortBy === 1 || sortBy === -1 ? [{ path: [], descending: sortBy === -1 }] : sortSpec(site, sortBy);
-    const keys = JSON.stringify(spec.map(({ path, descending }) => ({ path, descending })));
-    spec.forEach(({ path }) => site.writer.path(path));
-    return jsonOrNull(site.writer.call('sorted', list.sql, quoteLiteral(keys)), list.shape);
+    const { scope } = site.writer;
+    const sort = spec.map(({ path, descending }) => ({ keys: storedKeys(scope, path, path.join('.')), descending }));
+    const sorted = `${scope.schema.prefix}pgx_sort_items(${site.writer.call('items', list.sql)}, ${quoteLiteral(JSON.stringify(sort))}, TRUE)`;
+    return jsonOrNull(`${scope.schema.prefix}pgx_json(${sorted})`, list.shape);
   },
 
   $zip(site) {

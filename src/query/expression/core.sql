@@ -38,7 +38,7 @@ $$;
 CREATE OR REPLACE FUNCTION @pgx@.pgx_expr_as_number(value jsonb, op text) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 BEGIN
   IF jsonb_typeof(value) = 'number' THEN RETURN value::float8; END IF;
-  RETURN @pgx@.pgx_expr_expect(op, value, 'number') ->> '$numberLong';
+  RETURN @pgx@.pgx_scalar_text(@pgx@.pgx_expr_expect(op, value, 'number'));
 END
 $$;
 
@@ -53,7 +53,8 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_expr_as_date(value jsonb, op text) RETURNS 
 DECLARE
   iso text := value ->> '$date';
 BEGIN
-  IF right(iso, 1) = 'Z' AND NOT starts_with(iso, '0000') THEN RETURN iso; END IF;
+  -- The cast checks the digits, which pgx_is_usual_date would check a second time.
+  IF iso LIKE '____-__-__T__:__:__%Z' AND value < '{"$date": true}' AND NOT starts_with(iso, '0000') THEN RETURN iso; END IF;
   RETURN @pgx@.pgx_json_instant(@pgx@.pgx_expr_expect(op, value, 'date'));
 END
 $$;

@@ -91,23 +91,6 @@ BEGIN
 END
 $$;
 
--- `keys` is a list of {path, descending}. It sorts by the last key first; each pass keeps the order of ties.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_expr_sorted(list jsonb, keys jsonb) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
-DECLARE
-  path text[];
-  descending boolean;
-BEGIN
-  FOR i IN REVERSE jsonb_array_length(keys) - 1 .. 0 LOOP
-    path := ARRAY(SELECT jsonb_array_elements_text(keys -> i -> 'path'));
-    descending := keys -> i -> 'descending';
-    list := to_jsonb(ARRAY(
-      SELECT item FROM jsonb_array_elements(list) WITH ORDINALITY AS items(item, n), @pgx@.pgx_expr_key(coalesce(item #> path, 'null')) AS tokens
-      ORDER BY CASE WHEN descending THEN tokens END DESC, tokens, n));
-  END LOOP;
-  RETURN list;
-END
-$$;
-
 -- For $top and its kin. Each entry is a list of the output and then its keys; this gives the outputs in order.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_expr_ranked(entries jsonb, descending boolean[]) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
@@ -129,7 +112,7 @@ DECLARE
 BEGIN
   list := @pgx@.pgx_expr_expect(op, list, 'array', true);
   IF op IN ('$minN', '$maxN') THEN
-    list := @pgx@.pgx_expr_sorted(to_jsonb(array_remove(@pgx@.pgx_expr_items(list), 'null')), jsonb_build_array(jsonb_build_object('descending', op = '$maxN')));
+    list := to_jsonb(@pgx@.pgx_sort_items(array_remove(@pgx@.pgx_expr_items(list), 'null'), jsonb_build_array(jsonb_build_object('descending', op = '$maxN')), true));
   END IF;
   RETURN @pgx@.pgx_expr_slice(op, ARRAY[list, to_jsonb(CASE WHEN op IN ('$lastN', '$bottomN') THEN -wanted ELSE wanted END)]);
 END

@@ -1,7 +1,7 @@
 // Arithmetic on one object's fields that is only summed can be a SQL/JSON path. That stays in numeric, as the sum does,
 // and saves the way through doubles, which takes most of the time.
 import { quoteLiteral } from '../../sql/quote';
-import { storedKey } from '../../values/extended-json';
+import { storedKey } from '../../values/tags';
 import type { Value } from './value';
 import type { Writer } from './writer';
 

@@ -7,7 +7,7 @@ import type { Field } from '../../schema/model';
 import { joinPath, type Paths, pathsBelow } from '../../schema/paths';
 import { permits, resolveField } from '../../schema/resolve';
 import { quoteLiteral } from '../../sql/quote';
-import { storedKey } from '../../values/extended-json';
+import { storedKey } from '../../values/tags';
 import type { Scope } from '../core/scope';
 import { type Fields, json, type Leaf, objectOf } from './value';
 

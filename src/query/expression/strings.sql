@@ -6,7 +6,8 @@ BEGIN
   RETURN CASE @pgx@.pgx_expr_kind(value)
     WHEN 'string' THEN value #>> '{}'
     WHEN 'boolean' THEN value::text
-    WHEN 'number' THEN coalesce(value ->> '$numberLong', CASE WHEN abs(value::numeric) BETWEEN 1e15 AND 9007199254740992 THEN value::text ELSE value::float8::text END)
+    WHEN 'number' THEN CASE WHEN jsonb_typeof(value) = 'object' THEN @pgx@.pgx_scalar_text(value)
+      WHEN abs(value::numeric) BETWEEN 1e15 AND 9007199254740992 THEN value::text ELSE value::float8::text END
     WHEN 'date' THEN to_char(@pgx@.pgx_expr_as_date(value, '') AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') END;
 END
 $$;
@@ -137,7 +138,7 @@ DECLARE
   result jsonb;
 BEGIN
   IF kind = 'null' THEN RETURN NULL; END IF;
-  IF target = 'bool' THEN RETURN to_jsonb(value NOT IN ('false', '0', '{"$numberLong": "0"}')); END IF;
+  IF target = 'bool' THEN RETURN to_jsonb(value NOT IN ('false', '0', @pgx@.pgx_bigint_json(0))); END IF;
   IF target = 'string' THEN result := to_jsonb(@pgx@.pgx_expr_text(value));
   -- pgx's ids are strings.
   ELSIF target = 'objectId' THEN result := CASE kind WHEN 'string' THEN value END;
@@ -152,7 +153,7 @@ BEGIN
         ELSE '^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$' END THEN spelled::numeric END;
     result := CASE
       WHEN target = 'int' AND trunc(amount) BETWEEN -2147483648 AND 2147483647 THEN to_jsonb(trunc(amount))
-      WHEN target = 'long' AND trunc(amount) BETWEEN -9223372036854775808 AND 9223372036854775807 THEN @pgx@.pgx_expr_long(amount)
+      WHEN target = 'long' AND trunc(amount) BETWEEN -9223372036854775808 AND 9223372036854775807 THEN @pgx@.pgx_bigint_json(amount)
       WHEN target = 'double' AND (amount = 0 OR abs(amount) BETWEEN 5e-324 AND 1.7976931348623157e308) THEN to_jsonb(amount::float8)
       WHEN target = 'decimal' THEN to_jsonb(amount)
       WHEN target = 'date' AND amount BETWEEN -2.1e14 AND 8.64e15 THEN @pgx@.pgx_instant_json(trunc(amount) * 0.001) END;

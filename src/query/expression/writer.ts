@@ -10,6 +10,7 @@ import { jsonOperand } from '../../values/instances';
 import { instantCodec } from '../../values/instants';
 import { isDate } from '../../values/kinds';
 import { booleanCodec, decimalCodec, floatCodec, integerCodec } from '../../values/numbers';
+import { TAG_JSON } from '../../values/tags';
 import { textCodec } from '../../values/text';
 import { keysLiteral } from '../core/places';
 import type { Scope } from '../core/scope';
@@ -210,6 +211,6 @@ export class Writer {
     if (family === 'bool')
       return (value as Typed).neverNull ? (value as Typed).sql : `(${(value as Typed).sql} IS TRUE)`;
     if (family === 'number') return `((${(value as Typed).sql} <> 0) IS TRUE)`;
-    return `(coalesce(${this.json(value)}, 'null') NOT IN ('null', 'false', '0', '{"$numberLong": "0"}'))`;
+    return `(coalesce(${this.json(value)}, 'null') NOT IN ('null', 'false', '0', '${TAG_JSON.bigint(0n)}'))`;
   }
 }

@@ -2,6 +2,7 @@
 import { naming, storedKeys } from '../../documents/view';
 import { isPosition } from '../../schema/paths';
 import { encodeJson } from '../../values/extended-json';
+import { TAG_PATHS } from '../../values/tags';
 import { directValue, type JsonPlace, listOnTheWay } from '../core/places';
 import type { Scope } from '../core/scope';
 import { hasPosition, pathSteps } from '../indexes/keys';
@@ -33,7 +34,7 @@ const either = (options: string[]) => (options.length === 1 ? options[0]! : `(${
 
 /** Lets through a BigInt, which a path cannot compare, and a list in a list, which it would look inside. */
 function loosely({ steps, comparison, values }: Stated, texts: string[]): string {
-  const orBigInt = values.some(Number.isFinite) ? [`exists(@${steps}."$numberLong")`] : [];
+  const orBigInt = values.some(Number.isFinite) ? [`exists(@${steps}${pathSteps(TAG_PATHS.bigint)})`] : [];
   return either([...texts.map((text) => `@${steps} ${comparison} ${text}`), ...orBigInt]);
 }
 

@@ -2,7 +2,7 @@
 -- Indexes store what is made from pgx_key, so a change to its results needs a new format version.
 -- Boot drops no function that has left this file, so a running pgx of format 1 keeps those that only it calls.
 
--- The name that $type knows a value by. It is the one test for a tag in SQL, and agrees with TAGS in extended-json.ts.
+-- The name that $type knows a value by. It is the one test for a tag in SQL, and agrees with TAGS in values/tags.ts.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_type(value jsonb) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
 BEGIN
   RETURN CASE jsonb_typeof(value)

@@ -1,8 +1,9 @@
 // A range whose bound is, or holds, an object. MongoDB compares objects key by key in their stored order, which
 // jsonb does not keep, so the keys are taken in the order in which the bound has them.
 import { naming } from '../../documents/view';
-import { encodeJson, storedKey } from '../../values/extended-json';
+import { encodeJson } from '../../values/extended-json';
 import { isPlainObject } from '../../values/kinds';
+import { storedKey } from '../../values/tags';
 import { type JsonPlace, someValue } from '../core/places';
 import type { Scope } from '../core/scope';
 

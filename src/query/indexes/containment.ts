@@ -1,6 +1,7 @@
 // Equality through `indexXattrs`, whose GIN index answers a SQL/JSON path.
 import { naming } from '../../documents/view';
-import { encodeJson } from '../../values/extended-json';
+import { encodeComparable } from '../../values/extended-json';
+import { tagLeaf } from '../../values/tags';
 import { joinWith } from '../core/operands';
 import type { JsonPlace } from '../core/places';
 import type { Scope } from '../core/scope';
@@ -14,24 +15,27 @@ export function hasOddSpelling({ schema, from }: Scope): string {
   return `${schema.prefix}pgx_has_odd_spelling(${from}${schema.xattrsColumn})`;
 }
 
-function pathTo(place: JsonPlace, text: string): string {
-  const keys = [...place.keys];
-  let leaf = text;
-  // A Date, Buffer or BigInt is found by the first string inside its tag.
-  for (let tag; (tag = /^\{"([$\w]+)":("[^"]*"|\{.*)/.exec(leaf)); leaf = tag[2]!) keys.push(tag[1]!);
-  return `$${pathSteps(keys)} ? (@ == ${leaf})`;
-}
+type Spelling = (place: JsonPlace, operand: unknown) => string;
+
+const bare: Spelling = ({ keys }, operand) => `$${pathSteps(keys)} ? (@ == ${encodeComparable(operand)})`;
+
+/** A Date, Buffer or BigInt is found by the string inside its tag. */
+const tagged: Spelling = ({ keys }, operand) => {
+  const value = typeof operand === 'number' ? BigInt(wholeText(operand)) : (operand as Date | bigint | Uint8Array);
+  const [inside, text] = tagLeaf(value);
+  return `$${pathSteps([...keys, ...inside])} ? (@ == "${text}")`;
+};
 
 /** A whole number may be stored as a number or as a BigInt. */
-function spellings(value: unknown): ((operand: unknown) => string)[] {
-  const isWhole = typeof value === 'bigint' || Number.isInteger(value);
-  return isWhole ? [String, (operand) => encodeJson(BigInt(wholeText(operand)))] : [encodeJson];
+function spellings(value: unknown): Spelling[] {
+  if (typeof value === 'bigint' || Number.isInteger(value)) return [bare, tagged];
+  return typeof value === 'object' ? [tagged] : [bare];
 }
 
 /** The digits that JSON has for a number, which past 2^53 are not those of its binary value. */
-function wholeText(operand: unknown): string {
-  if (typeof operand === 'bigint' || Number.isSafeInteger(operand)) return String(operand);
-  return (operand as number).toLocaleString('en', { useGrouping: false, maximumFractionDigits: 0 });
+function wholeText(operand: number): string {
+  if (Number.isSafeInteger(operand)) return String(operand);
+  return operand.toLocaleString('en', { useGrouping: false, maximumFractionDigits: 0 });
 }
 
 export function byContainment(
@@ -51,7 +55,7 @@ export function byContainment(
   const conditions = test.values.flatMap((value) =>
     spellings(value).map((spell) => {
       const encode = ([operand]: readonly unknown[]) => ({
-        text: naming(scope, place.label, () => pathTo(place, spell(operand))),
+        text: naming(scope, place.label, () => spell(place, operand)),
         cast: 'jsonpath',
       });
       return `${place.root} @? ${scope.parameters.derive([value], encode, { field: place.label })}`;

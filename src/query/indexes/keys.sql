@@ -14,6 +14,15 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_is_usual_date(value jsonb) RETURNS boolean 
     AND value < '{"$date": true}'
 $$;
 
+-- An object that is no tag.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_is_object(value jsonb) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT jsonb_typeof(value) = 'object' AND NOT value ?| '{$date,$numberLong,$binary}'
+$$;
+
+CREATE OR REPLACE FUNCTION @pgx@.pgx_bigint_json(amount numeric) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN RETURN jsonb_build_object('$numberLong', trunc(amount)::text); END
+$$;
+
 -- NULL where the text is not base64. PostgreSQL's own encode() breaks it into lines.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_buffer_bytes(value jsonb) RETURNS bytea LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN replace(value #>> '{$binary,base64}', E'\n', '') COLLATE "C" ~ '^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$'
@@ -200,7 +209,7 @@ BEGIN
         picked := array_append(picked, node -> step::int);
         members := members || ARRAY(SELECT item -> step FROM jsonb_array_elements(node) AS item WHERE item -> step IS NOT NULL);
       ELSE
-        members := members || ARRAY(SELECT item -> step FROM jsonb_array_elements(node) AS item WHERE jsonb_typeof(item) = 'object' AND NOT item ?| '{$date,$numberLong,$binary}');
+        members := members || ARRAY(SELECT item -> step FROM jsonb_array_elements(node) AS item WHERE @pgx@.pgx_is_object(item));
       END IF;
     END LOOP;
   END LOOP;

@@ -2,15 +2,17 @@
 import { naming } from '../../documents/view';
 import { isPosition } from '../../schema/paths';
 import { quoteLiteral } from '../../sql/quote';
-import { encodeJson } from '../../values/extended-json';
-import { isDate, isUint8Array } from '../../values/kinds';
+import { decodeJson, encodeComparable } from '../../values/extended-json';
+import { isDate, isUint8Array, toBuffer } from '../../values/kinds';
+import { isFarDate, TAG_PATHS } from '../../values/tags';
 import { listValue } from '../core/operands';
 import { directValue, type JsonPlace, keysLiteral, listOnTheWay } from '../core/places';
 import type { Scope } from '../core/scope';
 
 /** The index key of every row that has a list at the path, or on the way to it. It is below all others. */
 export const LISTS = `'"list"'`;
-export const ABOVE_ALL = `'{"$date": true}'`;
+const [DATE_TAG] = TAG_PATHS.date;
+export const ABOVE_ALL = `'{"${DATE_TAG}": true}'`;
 
 /** For each type that has ranges, keys just below and just above all of its own. */
 export const TYPE_ENDS = {
@@ -35,15 +37,16 @@ export const isScalar = (value: unknown) => scalarType(value) !== undefined;
 
 /** The JSON text of the key that `pgx_key2` gives for the value. */
 export function keyText(value: unknown): string {
-  const text = encodeJson(value);
-  if (text[0] === '"') return `[${text}]`;
-  if (text === 'true' || text === 'false') return `[6,${text}]`;
-  if (text.startsWith('{"$date":"') || !'{['.includes(text[0]!)) return text;
-  const [, tag, body] = /^\{"\$(date|binary|numberLong)":(?:\{"[$\w]+":)?"([^"]*)"/.exec(text) ?? [];
-  if (tag === 'numberLong') return body!;
-  if (tag === 'date') return body![0] === '-' ? `[7,${body}]` : `{"$date":${body}}`;
-  if (tag === 'binary') return `[5,"${Buffer.from(body!, 'base64').toString('hex')}"]`;
-  return `[${text[0] === '[' ? 4 : 3},${text.replace(/(?<!\{"\$date":)\{"\$numberLong":"(-?\d+)"\}/g, '$1')}]`;
+  const text = encodeComparable(value);
+  // An object may stand for another value, by its `toJSON` or as BSON.
+  const stored = typeof value === 'object' && !isDate(value) ? decodeJson(text) : value;
+  if (typeof stored === 'string') return `[${text}]`;
+  if (typeof stored === 'boolean') return `[6,${text}]`;
+  if (typeof stored !== 'object' || stored === null) return text;
+  if (isUint8Array(stored)) return `[5,"${toBuffer(stored).toString('hex')}"]`;
+  if (!isDate(stored)) return `[${Array.isArray(stored) ? 4 : 3},${text}]`;
+  if (!isFarDate(stored)) return text;
+  return stored.getTime() < 0 ? `[7,${stored.getTime()}]` : `{"${DATE_TAG}":${stored.getTime()}}`;
 }
 
 export function keyOperand(scope: Scope, value: unknown, label: string): string {

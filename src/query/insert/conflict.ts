@@ -4,7 +4,7 @@ import type { Index, Schema } from '../../schema/model';
 import { canonicalPath, joinPath, pathIn } from '../../schema/paths';
 import { resolvePath, type Roles } from '../../schema/resolve';
 import { quoteLiteral } from '../../sql/quote';
-import { storedKey } from '../../values/extended-json';
+import { storedKey } from '../../values/tags';
 import { columnValue } from '../core/operands';
 import { keysLiteral } from '../core/places';
 import type { Scope } from '../core/scope';

@@ -3,6 +3,7 @@ import { joinPath } from '../../schema/paths';
 import type { Schema } from '../../schema/model';
 import { resolvePath } from '../../schema/resolve';
 import type { Select } from '../../sql/select';
+import { tagTextSql } from '../../values/tags';
 import { directValue, type JsonPlace, placeOf } from '../core/places';
 import { rootTable, type Scope, subScope } from '../core/scope';
 import { compileFilter, guardedCondition } from '../filter/compile';
@@ -52,7 +53,7 @@ export function notTooOld(scope: Scope, { schema, filter, options }: ReadPlan, [
     offset: String(limit - 1),
   });
   const day = scope.parameters.subquery({ columns: [`${schema.prefix}pgx_day_well_before(${last})`] });
-  return [`((${directValue(place)} ->> '$date') COLLATE "C" < ${day}) IS NOT TRUE`];
+  return [`(${tagTextSql('date', directValue(place))} COLLATE "C" < ${day}) IS NOT TRUE`];
 }
 
 /** For a count of one indexed range: with the rows that hold lists counted apart, the others need no look inside. */

@@ -5,7 +5,7 @@ import { SqlFragment } from '../../sql/fragment';
 import type { Statement } from '../../sql/parameters';
 import { quoteLiteral } from '../../sql/quote';
 import { selectSql } from '../../sql/select';
-import { storedKey } from '../../values/extended-json';
+import { storedKey } from '../../values/tags';
 import type { Compiled } from '../core/command';
 import { keysLiteral } from '../core/places';
 import { type Compiler, ROOT, type Scope, scopeOn } from '../core/scope';

@@ -2,8 +2,8 @@
 import { permits } from '../../schema/resolve';
 import { quoteLiteral } from '../../sql/quote';
 import type { Source } from '../../sql/select';
-import { storedKey } from '../../values/extended-json';
 import type { Field } from '../../schema/model';
+import { storedKey } from '../../values/tags';
 import { keysLiteral } from '../core/places';
 import type { Scope } from '../core/scope';
 import type { UpdatePipeline } from './assignments';

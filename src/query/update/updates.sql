@@ -49,12 +49,13 @@ BEGIN
     is_bigint := is_bigint OR jsonb_typeof(operations -> i -> 1) = 'object';
     bits := CASE operations -> i ->> 0 WHEN 'and' THEN bits::int8 & mask WHEN 'or' THEN bits::int8 | mask ELSE bits::int8 # mask END;
   END LOOP;
-  RETURN CASE WHEN is_bigint THEN jsonb_build_object('$numberLong', bits::text) ELSE @pgx@.pgx_number_json(bits) END;
+  RETURN CASE WHEN is_bigint THEN @pgx@.pgx_bigint_json(bits) ELSE @pgx@.pgx_number_json(bits) END;
 END
 $$;
 
 -- `sort` is a list of {keys, descending}. Each pass keeps the order of equals, so the last key goes first.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_sort_items(items jsonb[], sort jsonb) RETURNS jsonb[] LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+-- With `enters_lists`, a key may be a position in an item that is a list.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_sort_items(items jsonb[], sort jsonb, enters_lists boolean) RETURNS jsonb[] LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
   keys text[];
   descending boolean;
@@ -63,8 +64,8 @@ BEGIN
     keys := ARRAY(SELECT jsonb_array_elements_text(sort -> i -> 'keys'));
     descending := sort -> i -> 'descending';
     items := ARRAY(SELECT item FROM unnest(items) WITH ORDINALITY AS list(item, n),
-        @pgx@.pgx_order_tokens(CASE WHEN keys = '{}' OR jsonb_typeof(item) = 'object' THEN item #> keys END) AS tokens
-      ORDER BY CASE WHEN descending THEN tokens END DESC, CASE WHEN NOT descending THEN tokens END, n);
+        @pgx@.pgx_expr_key(coalesce(CASE WHEN enters_lists OR keys = '{}' OR jsonb_typeof(item) = 'object' THEN item #> keys END, 'null')) AS tokens
+      ORDER BY CASE WHEN descending THEN tokens END DESC, tokens, n);
   END LOOP;
   RETURN items;
 END
@@ -101,7 +102,7 @@ BEGIN
       items := ARRAY(SELECT jsonb_array_elements(stored));
       cut := CASE WHEN cut < 0 THEN greatest(0, cardinality(items) + cut) ELSE least(cut, cardinality(items)) END;
       items := items[:cut] || ARRAY(SELECT jsonb_array_elements(operand)) || items[cut + 1:];
-      IF step ? 'sort' THEN items := @pgx@.pgx_sort_items(items, step -> 'sort'); END IF;
+      IF step ? 'sort' THEN items := @pgx@.pgx_sort_items(items, step -> 'sort', false); END IF;
       RETURN to_jsonb(CASE WHEN keep IS NULL THEN items WHEN keep < 0 THEN items[cardinality(items) + keep + 1:] ELSE items[:keep] END);
   END CASE;
 END
@@ -238,10 +239,6 @@ END
 $$;
 
 -- The common changes, which the planner writes into the statement in place of the call.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_is_object(value jsonb) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT jsonb_typeof(value) = 'object' AND NOT value ?| '{$date,$numberLong,$binary}'
-$$;
-
 -- Whole numbers whose sum a double holds exactly are added here, and the rest as JavaScript would.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_add(stored jsonb, amount jsonb, label text) RETURNS jsonb LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT coalesce(

@@ -1,7 +1,7 @@
 // Where a value's type, or one of its fields, shows which alternative it means, that one's issues say the most.
 import { quoteLiteral } from '../../sql/quote';
-import { storedKey } from '../../values/extended-json';
 import { type Document, getOwn, isPlainObject } from '../../values/kinds';
+import { storedKey } from '../../values/tags';
 import { oneOfMessage, TYPE_NAMES, typeMessage } from './messages';
 import { type Code, indented, type Site } from './site';
 

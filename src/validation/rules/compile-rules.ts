@@ -3,8 +3,8 @@
 import { MAX_DEPTH } from '../../limits';
 import { quoteLiteral } from '../../sql/quote';
 import { suggestion } from '../../suggest';
-import { storedKey } from '../../values/extended-json';
 import { type Document, isPlainObject } from '../../values/kinds';
+import { storedKey, TAGS } from '../../values/tags';
 import { BadKeyword, type Code, expect, indented, type JsonSchema, type Site, when } from './site';
 import {
   ANNOTATIONS,
@@ -36,7 +36,7 @@ interface Place {
   path: string[];
 }
 
-const TAGS = `'{$date,$numberLong,$binary}'::text[]`;
+const TAG_NAMES = `'{${Object.keys(TAGS).join()}}'::text[]`;
 
 /** Stands for the function's own name, which is made from its body. */
 export const SELF = '\u0000self';
@@ -82,7 +82,7 @@ export class RuleCompiler {
   private unwrap(d: number): Code {
     return [
       `t${d} := jsonb_typeof(v${d});`,
-      `IF t${d} = 'object' AND v${d} ?| ${TAGS} THEN v${d} := ${this.prefix}pgx_rule_untag(v${d}); t${d} := jsonb_typeof(v${d}); END IF;`,
+      `IF t${d} = 'object' AND v${d} ?| ${TAG_NAMES} THEN v${d} := ${this.prefix}pgx_rule_untag(v${d}); t${d} := jsonb_typeof(v${d}); END IF;`,
     ];
   }
 

@@ -1,8 +1,8 @@
 // The keywords for lists and objects.
 import { isStringList } from '../../schema/shapes';
 import { arrayLiteral, quoteLiteral } from '../../sql/quote';
-import { storedKey } from '../../values/extended-json';
 import { isPlainObject } from '../../values/kinds';
+import { storedKey } from '../../values/tags';
 import { matches } from './scalar-keywords';
 import { type Code, counted, countOf, expect, type Keyword, loop, type Site, when } from './site';
 

@@ -2,8 +2,8 @@
 // condition on the columns says that a row passes. It may say no to a good row: the full rules then have the last word.
 import type { Field } from '../../schema/model';
 import { arrayLiteral, quoteLiteral } from '../../sql/quote';
-import { storedKey } from '../../values/extended-json';
 import { type Document, isPlainObject } from '../../values/kinds';
+import { storedKey } from '../../values/tags';
 import type { RuleCompiler, RuleSource } from './compile-rules';
 import { GENERAL_KEYWORDS } from './general-keywords';
 import { type StoredRow, XATTRS } from './row-document';

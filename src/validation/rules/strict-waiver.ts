@@ -4,7 +4,7 @@ import { mayReadAll } from '../../boot/steps/shared';
 import { select } from '../../driver/select';
 import type { Schema } from '../../schema/model';
 import { arrayLiteral } from '../../sql/quote';
-import { storedKey } from '../../values/extended-json';
+import { storedKey } from '../../values/tags';
 import { enforcesStrict } from './sources';
 
 const keyOf = ({ name }: Schema) => `strict-waiver:${name}`;

@@ -1,6 +1,9 @@
 // Each kind of boot on documents of about 300 bytes, in a process whose heap is capped at 128 MB, beside steady reads
 // and writes: online, and then with `online: false`. By itself:
-//   DATABASE_URL=postgres://… node bench/figures/boot.js [documents] [kind…]
+//   DATABASE_URL=postgres://… [RUNS=3] node bench/figures/boot.js [documents] [kind…]
+// That also boots a tenth of the documents, to show whether the stall grows. One hiccup of the machine is enough to set
+// a run's longest stall, so it prints the median of the runs with the worst in brackets, and beside them the longest
+// that a query of no table took meanwhile, which no lock of boot's can delay.
 const { execFile } = require('node:child_process');
 const { randomBytes } = require('node:crypto');
 const { setTimeout: sleep } = require('node:timers/promises');
@@ -46,7 +49,7 @@ const insertSql = (namespace, numbers, created) => `
 
 /** One reader, one updater and one inserter, until the function that it gives is called. */
 function startTraffic(pool, namespace, count) {
-  const stalls = { read: 0, write: 0 };
+  const stalls = { read: 0, write: 0, idle: 0 };
   const written = { increments: 0, inserts: 0 };
   const any = () => [hashOf(1 + Math.floor(Math.random() * count))];
   let isDone = false;
@@ -58,6 +61,7 @@ function startTraffic(pool, namespace, count) {
     }
   }
   const loops = Promise.all([
+    loop('idle', () => pool.query('SELECT')),
     loop('read', () => pool.query(`SELECT title FROM ${namespace}.book WHERE book_hash = $1`, any())),
     loop('write', async () => {
       await pool.query(`UPDATE ${namespace}.book SET hits = hits + 1 WHERE book_hash = $1`, any());
@@ -75,7 +79,12 @@ function startTraffic(pool, namespace, count) {
     const stored = await pool.query(`SELECT sum(hits)::int AS hits, count(*)::int AS books FROM ${namespace}.book`);
     const { hits, books } = stored.rows[0];
     const lost = Math.abs(written.increments - hits) + Math.abs(count + written.inserts - books);
-    return { stall: Math.max(stalls.read, stalls.write), writes: written.increments + written.inserts, lost };
+    return {
+      stall: Math.max(stalls.read, stalls.write),
+      hiccup: stalls.idle,
+      writes: written.increments + written.inserts,
+      lost,
+    };
   };
 }
 
@@ -88,7 +97,7 @@ async function measure(url, count, kind, online) {
     await pool.query(`INSERT INTO ${namespace}.author (author_hash) SELECT 'a' || generate_series(0, 99)`);
     await pool.query(insertSql(namespace, `generate_series(1, ${count}) AS i`, true));
     await pool.query(`VACUUM ANALYZE ${namespace}.book`);
-    await Promise.all([1, 2, 3].map(() => pool.query('SELECT')));
+    await Promise.all([1, 2, 3, 4].map(() => pool.query('SELECT')));
     const stop = startTraffic(pool, namespace, count);
     const env = { ...process.env, DATABASE_URL: url, PGX_BENCH_BOOT: JSON.stringify({ namespace, kind, online }) };
     const booting = promisify(execFile)(process.execPath, ['--max-old-space-size=128', __filename], { env });
@@ -113,10 +122,6 @@ async function bootInThisProcess({ namespace, kind, online }) {
   }
 }
 
-async function compare(url, count, kind) {
-  return { online: await measure(url, count, kind, true), offline: await measure(url, count, kind, false) };
-}
-
 async function printComparisons(count, kinds) {
   const line = (...cells) =>
     console.log(
@@ -125,12 +130,44 @@ async function printComparisons(count, kinds) {
         .join('')
         .trimEnd(),
     );
-  line(`${count} docs`, 'longest stall', 'writes lost', 'time', 'online: false', 'its stall', 'ratio of times');
+  const { DATABASE_URL: url, RUNS = 1 } = process.env;
+  const median = (runs, key) => runs.map((run) => run[key]).sort((a, b) => a - b)[runs.length >> 1];
+  const stall = (runs, key = 'stall') =>
+    `${Math.round(median(runs, key))} ms${runs.length > 1 ? ` (${Math.round(Math.max(...runs.map((run) => run[key])))})` : ''}`;
+  const time = (runs) => `${median(runs, 'seconds').toFixed(2)} s`;
+  const sum = (runs, key) => runs.reduce((total, run) => total + run[key], 0);
+  line(
+    `${count} docs`,
+    'longest stall',
+    'on a tenth',
+    'of no table',
+    'writes lost',
+    'time',
+    'online: false',
+    'its stall',
+    'ratio of times',
+  );
   for (const kind of kinds) {
-    const { online, offline } = await compare(process.env.DATABASE_URL, count, kind);
-    const [stall, time] = [(run) => `${Math.round(run.stall)} ms`, (run) => `${run.seconds.toFixed(2)} s`];
-    const ratio = (online.seconds / offline.seconds).toFixed(1);
-    line(kind, stall(online), `${online.lost} of ${online.writes}`, time(online), time(offline), stall(offline), ratio);
+    const [online, offline, tenth] = [[], [], []];
+    while (online.length < Number(RUNS)) {
+      tenth.push(await measure(url, Math.ceil(count / 10), kind, true));
+      online.push(await measure(url, count, kind, true));
+      offline.push(await measure(url, count, kind, false));
+    }
+    const all = [...tenth, ...online, ...offline];
+    const lost = `${sum(all, 'lost')} of ${sum(all, 'writes')}`;
+    const ratio = (median(online, 'seconds') / median(offline, 'seconds')).toFixed(1);
+    line(
+      kind,
+      stall(online),
+      stall(tenth),
+      stall(online, 'hiccup'),
+      lost,
+      time(online),
+      time(offline),
+      stall(offline),
+      ratio,
+    );
   }
 }
 
@@ -138,7 +175,7 @@ module.exports = async ({ url, scale }) => {
   const count = Math.ceil(1_000_000 * scale);
   const figures = [];
   for (const kind of Object.keys(KINDS)) {
-    const { online, offline } = await compare(url, count, kind);
+    const [online, offline] = [await measure(url, count, kind, true), await measure(url, count, kind, false)];
     const add = (what, value, unit, most) =>
       figures.push({
         name: `Boot, ${kind}: ${what}`,

@@ -145,7 +145,14 @@ class Boot {
         await own.take(executor);
         return own;
       });
-      if (lease) await tidy({ lease, locker, progress, warn: (message) => void warnings.push(message) });
+      if (lease)
+        await tidy({
+          lease,
+          locker,
+          progress,
+          options: this.request.options,
+          warn: (message) => void warnings.push(message),
+        });
     } catch (error) {
       if (error instanceof Restart) return;
       this.untidy = error;

@@ -6,7 +6,7 @@ import { PgxError } from '../../errors';
 import { isPromise } from '../../maybe-async';
 import type { BootOptions, Rewrite } from '../options';
 import { isLockFailure } from './failure';
-import { type Lock, lockError, lockSql, lockTimeoutSql, strongest } from './locks';
+import { idleLimitSql, type Lock, lockError, lockSql, lockTimeoutSql, strongest } from './locks';
 
 /** In milliseconds. */
 const ONE_ATTEMPT = 80;
@@ -68,6 +68,13 @@ export class Locker {
 
   take(executor: Executor, locks: readonly Lock[]): Promise<void> {
     return this.within(executor, locks, ONE_ATTEMPT);
+  }
+
+  /** For a short transaction of an online boot. */
+  async takeBriefly(executor: Executor, locks: readonly Lock[]): Promise<void> {
+    await this.reserve(executor, locks);
+    if (locks.length > 0) await executor.script(idleLimitSql());
+    await this.take(executor, locks);
   }
 
   /** Locks readers out after the maps have run. Writers are waiting, so it has few attempts. */

@@ -64,6 +64,11 @@ export class Batches {
     return this.route.steps.some(({ action }) => action === 'map' || action === 'fill');
   }
 
+  /** References alone are checked faster all at once, since the server can then use an index, or several processes. */
+  get isOneJoin(): boolean {
+    return !this.reshape && this.checks.every(({ references }) => references);
+  }
+
   /** The checks that the steps do not make by themselves. */
   get checks() {
     const { slow, steps } = this.route;

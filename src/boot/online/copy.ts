@@ -61,6 +61,8 @@ export class Copy {
     await keepPrivate(executor, table);
     await reshaper(this.context, onTable(route.diff, table), { ...options, onProgress: undefined }, [])(executor);
     this.columns = (await select(executor, STORED_COLUMNS, table))[0]![0]!;
+    // A connection takes several times as long to plan this the first time, and the next time callers are waiting.
+    await readBelongings(executor, [route.diff.before.table], [table]);
   }
 
   /** Tries the drops and renames on the locked table, so that PostgreSQL says what is left, and under which names. */

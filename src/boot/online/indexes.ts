@@ -4,6 +4,7 @@ import type { Executor } from '../../driver/executor';
 import { translateError } from '../../driver/translate-error';
 import { quoteName } from '../../sql/quote';
 import type { CarriedIndex } from './belongings';
+import type { Lease } from './lease';
 
 export function buildSql(index: CarriedIndex, name: string, table: string, concurrently = false): string {
   const { constraint, unique, definition } = index;
@@ -18,6 +19,11 @@ export function adoptSql(index: CarriedIndex, built: string, { prefix, table }: 
   return constraint && constraint !== 'EXCLUDE'
     ? `ALTER TABLE ${table} ADD CONSTRAINT ${name} ${constraint} USING INDEX ${built}${timing}`
     : `ALTER INDEX ${prefix}${built} RENAME TO ${name}`;
+}
+
+/** Frees an index's name, and leaves the index to be dropped with all else that boot has made for itself. */
+export function setAsideSql(lease: Lease, name: string): string {
+  return `ALTER INDEX IF EXISTS ${quoteName(lease.namespace)}.${quoteName(name)} RENAME TO ${lease.newName('index')}`;
 }
 
 const NO_LIMIT = 2 ** 31 - 1;

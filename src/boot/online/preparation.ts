@@ -15,13 +15,16 @@ import { Batches, nextBatchSize } from './batch';
 import { Copy } from './copy';
 import { buildSql, runConcurrently } from './indexes';
 import { type Lease, Restart } from './lease';
-import { type Ranges, rangesOfHashes, rangesOfPages } from './ranges';
+import { type Ranges, rangesOfHashes, rangesOfPages, WHOLE_TABLE } from './ranges';
 import { type Findings, hasDocument, readsDocuments, type TableRoute } from './route';
+import { StandIn } from './stand-in';
 import { Watch } from './watch';
 
 const FIRST_BATCH = 256;
 const BATCH_MILLISECONDS = 500;
 const MOST_ERASED = 5000;
+/** Documents that are looked up one by one take at least this many milliseconds each, however fast the first pass was. */
+const ONE_LOOKUP = 0.1;
 
 export interface OnlineBoot {
   plan: Plan;
@@ -38,6 +41,7 @@ interface Followed {
   route: TableRoute;
   batches: Batches;
   copy: Copy | undefined;
+  standIns: StandIn[];
   millisecondsEach?: number;
 }
 
@@ -50,6 +54,7 @@ export class Preparation {
   readonly copies: Copy[];
   /** The name under which each step's index has been built. */
   readonly indexNames = new Map<Step, string>();
+  readonly standIns = new Map<Step, StandIn>();
   private readonly context: BootContext;
   private readonly followed: Followed[];
 
@@ -59,7 +64,14 @@ export class Preparation {
     this.followed = routes.flatMap((route) => {
       const batches = new Batches(context, route, options, lease.newName('batch'));
       const copy = route.copies ? new Copy(context, route, lease, findings) : undefined;
-      return route.needsCopy || readsDocuments(route) ? { route, batches, copy } : [];
+      const standIns = route.slow.flatMap((step) => {
+        const { inPlace, refuses } = step.online!.index ?? {};
+        if (copy || inPlace !== 'after' || !refuses) return [];
+        const standIn = new StandIn(step, route.diff.schema, lease.newName('keys'));
+        this.standIns.set(step, standIn);
+        return refuses.isEmpty ? [] : standIn;
+      });
+      return route.needsCopy || readsDocuments(route) || standIns.length > 0 ? { route, batches, copy, standIns } : [];
     });
     this.copies = this.followed.flatMap(({ copy }) => copy ?? []);
     for (const { route, batches } of this.followed) {
@@ -72,7 +84,7 @@ export class Preparation {
 
   /** What one document takes, on the slowest table. */
   get millisecondsEach(): number {
-    return Math.max(0.001, ...this.followed.map((table) => table.millisecondsEach ?? 0));
+    return Math.max(ONE_LOOKUP, ...this.followed.map((table) => table.millisecondsEach ?? 0));
   }
 
   watchLocks(mode: LockMode): Lock[] {
@@ -89,6 +101,12 @@ export class Preparation {
         if (step.survey && !step.run) this.rows.set(step, await runStep(executor, step, step.survey));
     });
     for (const table of this.followed) await this.firstPass(table);
+    for (const standIn of this.followed.flatMap(({ standIns }) => standIns)) {
+      const { schema, description } = standIn.step;
+      await progress.around({ schema, description: `check its documents, to ${description}` }, () =>
+        this.transaction((executor) => standIn.create(executor, 'true'), true),
+      );
+    }
     for (const copy of this.copies) await copy.buildIndexes(progress, 'hash');
     // The batches saw the table at different times, so until now two of them may hold one unique value.
     await this.catchUp();
@@ -99,7 +117,7 @@ export class Preparation {
       for (const step of slow) if (step.online!.index?.inPlace === 'before') await this.buildInPlace(step, diff.before);
   }
 
-  async buildInPlace(step: Step, { table }: { table: string }): Promise<string> {
+  private async buildInPlace(step: Step, { table }: { table: string }): Promise<void> {
     const { lease, locker, progress, options } = this.boot;
     const index = step.online!.index!;
     const name = lease.newName('index');
@@ -112,12 +130,14 @@ export class Preparation {
       throw await locker.explain(await lease.transaction((executor) => stepError(executor, failed, error)));
     }
     this.indexNames.set(step, name);
-    return name;
   }
 
   /** Does again what has been written since, as of one moment. Gives the number of documents. */
-  catchUp(): Promise<number> {
-    return this.watches.size === 0 ? Promise.resolve(0) : this.transaction((executor) => this.replay(executor), true);
+  async catchUp(): Promise<number> {
+    if (this.watches.size === 0) return 0;
+    const count = await this.transaction((executor) => this.replay(executor), true);
+    for (const watch of this.watches.values()) if (watch.isBloated) await this.replaceLog(watch);
+    return count;
   }
 
   /** Needs one snapshot throughout, or else the writers locked out. The switch does that, and has time for `most`. */
@@ -131,11 +151,13 @@ export class Preparation {
       const isNoted = await watch.drain(executor);
       const table = this.followed.find(({ route }) => route.diff.schema.name === watch.schema);
       if (!table) continue;
-      const { copy, route, batches } = table;
+      const { copy, route, batches, standIns } = table;
       if (copy) await executor.script(`DELETE FROM ${copy.table} WHERE ${isNoted(route.diff.schema.hash.column)}`);
       await this.assertNeedsNoCopy(executor, route, isNoted(watch.before.hash.column));
       const counts = await this.convert(executor, table, isNoted(watch.before.hash.column), most !== undefined);
       batches.mapped += mappedIn(counts);
+      for (const standIn of standIns)
+        await standIn.enter(executor, isNoted(watch.before.hash.column), most !== undefined);
     }
     return sum;
   }
@@ -174,6 +196,16 @@ export class Preparation {
     await watch.start(executor);
   }
 
+  private async replaceLog(watch: Watch): Promise<void> {
+    const { locker } = this.boot;
+    const locks: Lock[] = [{ schema: watch.schema, table: watch.log, mode: 'ACCESS EXCLUSIVE' }];
+    const rest = await this.transaction(async (executor) => {
+      await locker.takeBriefly(executor, locks);
+      return watch.replaceLog(executor);
+    });
+    await this.transaction((executor) => executor.script(rest));
+  }
+
   private convert(executor: Executor, { route, batches, copy }: Followed, condition: string, isSwitching = false) {
     if (!readsDocuments(route)) return Promise.resolve<RowCounts>(new Map());
     return batches.convert(executor, condition, async (rows) => copy?.store(executor, rows, isSwitching));
@@ -192,7 +224,9 @@ export class Preparation {
     for (const step of route.steps) if (step.run) this.rows.set(step, 0);
     let ranges = await this.transaction(async (executor) => {
       await this.assertNeedsNoCopy(executor, route, 'true');
-      return readsDocuments(route) ? (batches.needsNode ? rangesOfHashes : rangesOfPages)(executor, before) : undefined;
+      if (!readsDocuments(route)) return undefined;
+      if (!copy && batches.isOneJoin) return WHOLE_TABLE;
+      return (batches.needsNode ? rangesOfHashes : rangesOfPages)(executor, before);
     });
     if (!ranges) return;
 
@@ -212,7 +246,7 @@ export class Preparation {
       batches.mapped += mappedIn(counts);
       const took = performance.now() - began;
       // The last batch is of unknown size, unless a map counted it.
-      if (rest || done === 0) table.millisecondsEach = took / (mappedIn(counts) || size);
+      if (rest || (done === 0 && remaining !== WHOLE_TABLE)) table.millisecondsEach = took / (mappedIn(counts) || size);
       [ranges, done, size] = [rest, done + size, nextBatchSize(size, took, BATCH_MILLISECONDS)];
     }
     batches.onProgress = undefined;

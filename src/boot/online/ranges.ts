@@ -16,6 +16,8 @@ export interface Ranges {
   next(executor: Executor, size: number): Promise<Range>;
 }
 
+export const WHOLE_TABLE: Ranges = { next: async () => ({ condition: 'true', rest: undefined }) };
+
 /** In the order of the hashes. Undefined for an empty table. */
 export async function rangesOfHashes(executor: Executor, { table, hash }: Schema): Promise<Ranges | undefined> {
   const hashAt = async (own: Executor, rest: string) =>

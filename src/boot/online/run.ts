@@ -2,7 +2,6 @@
 import { PgxError } from '../../errors';
 import type { RowCounts } from '../apply/apply';
 import { Locker } from '../apply/locker';
-import { adoptSql } from './indexes';
 import { type OnlineBoot, Preparation } from './preparation';
 import { runSwitch } from './switch';
 import { tidy } from './tidy';
@@ -47,16 +46,6 @@ async function switchOver(boot: OnlineBoot, prepared: Preparation): Promise<RowC
   }
 }
 
-/** An index of a column that came with the switch. If this fails, the next boot finds it missing. */
-async function buildLateIndexes({ routes, lease }: OnlineBoot, prepared: Preparation): Promise<void> {
-  for (const { slow, diff } of routes.filter(({ copies }) => !copies)) {
-    for (const step of slow.filter(({ online }) => online!.index?.inPlace === 'after')) {
-      const sql = adoptSql(step.online!.index!, await prepared.buildInPlace(step, diff.schema), diff.schema);
-      await lease.transaction((executor) => executor.script(sql));
-    }
-  }
-}
-
 export function unfinishedWarning(error: unknown): string {
   const reason = error instanceof PgxError ? error.message.replace(/\. Nothing was changed/, '') : String(error);
   return `Work that follows a boot is left for the next one to finish (${reason})`;
@@ -75,8 +64,6 @@ export async function runOnline(boot: OnlineBoot): Promise<RowCounts> {
     throw error;
   }
   // Callers see the new layout from here on, so the boot has not failed, whatever comes.
-  const note = (error: unknown) => warn(unfinishedWarning(error));
-  await buildLateIndexes(boot, prepared).catch(note);
-  await tidy({ ...boot, warn }).catch(note);
+  await tidy({ ...boot, warn }).catch((error: unknown) => warn(unfinishedWarning(error)));
   return new Map([...prepared.rows, ...rows]);
 }

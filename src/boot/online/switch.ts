@@ -11,7 +11,7 @@ import type { Step } from '../plan/step';
 import { namingSteps } from '../steps/columns';
 import { joinSql } from '../steps/shared';
 import { readBelongings } from './belongings';
-import { adoptSql } from './indexes';
+import { adoptSql, buildSql, setAsideSql } from './indexes';
 import { type RecordedTask, Restart } from './lease';
 import { refuseOldSnapshotsSql } from './old-snapshots';
 import type { OnlineBoot, Preparation } from './preparation';
@@ -52,17 +52,33 @@ async function swap(executor: Executor, { copies }: Preparation, tasks: Recorded
 }
 
 /** What is left of a step for the switch. It adds to `tasks` what follows that. */
-function remainder({ plan, routes }: OnlineBoot, { indexNames }: Preparation, step: Step, tasks: RecordedTask[]) {
+function remainder(
+  { plan, routes, lease }: OnlineBoot,
+  prepared: Preparation,
+  step: Step,
+  tasks: RecordedTask[],
+): Step[] {
   const { context } = plan.source!;
   const { online, schema, description } = step;
   const route = routes.find(({ diff }) => diff.schema.name === schema);
   if (step.ahead) return [];
   if (route?.copies && route.steps.includes(step))
     return step === route.steps.at(-1) ? namingSteps(context, route.diff) : [];
+  const late = route?.copies ? [] : (route?.slow.filter((each) => each.online!.index?.inPlace === 'after') ?? []);
+  const kept = late.flatMap((each) => each.online!.index!.replaces!).find((name) => step.object === `index:${name}`);
+  if (kept) return [{ ...step, sql: setAsideSql(lease, kept), run: undefined }];
+  if (late.includes(step)) {
+    const index = online!.index!;
+    const sql = buildSql(index, `IF NOT EXISTS ${quoteName(index.name)}`, route!.diff.schema.table, true);
+    // Before the other tasks, since until it is built a trigger does its work.
+    tasks.unshift({ sql, index: index.name, schema, description });
+    const standIn = prepared.standIns.get(step);
+    return standIn ? [ownStep(description, (executor) => standIn.bindWriters(executor), step.phase)] : [];
+  }
   if (!online || !(route ?? context.dropped.includes(schema!))) return [step];
   const table = route?.diff.schema.table;
   tasks.push(...(online.later ?? []).map((task) => ({ ...task, schema, table, description })));
-  const built = indexNames.get(step);
+  const built = prepared.indexNames.get(step);
   const sql = built ? adoptSql(online.index!, built, route!.diff.schema) : online.brief;
   return sql ? [{ ...step, sql, run: undefined, culprits: undefined, online: undefined }] : [];
 }

@@ -6,20 +6,22 @@ import type { Executor } from '../../driver/executor';
 import { select } from '../../driver/select';
 import { serverError } from '../../driver/translate-error';
 import { PgxError } from '../../errors';
-import { arrayLiteral } from '../../sql/quote';
+import { arrayLiteral, quoteName } from '../../sql/quote';
 import type { Locker } from '../apply/locker';
 import { idleLimitSql, type Lock } from '../apply/locks';
 import type { Progress } from '../apply/progress';
+import type { BootOptions } from '../options';
 import { SCAFFOLD } from '../plan/online';
 import { joinSql } from '../steps/shared';
 import { nextBatchSize } from './batch';
+import { runConcurrently, setAsideSql } from './indexes';
 import type { Lease, RecordedTask } from './lease';
 import { stopRefusing } from './old-snapshots';
 
 /** A task's batch locks its rows, so it is kept short. */
 const BATCH_MILLISECONDS = 30;
 /** Trying again would not help with these. */
-const LASTING = /^(42(?!501)|2[23]|PX)/;
+const LASTING = /^(42(?!501)|2[23]|54|PX)/;
 
 const IS_OWN = `~ '^${SCAFFOLD}[0-9a-f]{8}_'`;
 const IN_NAMESPACE = '= (SELECT oid FROM pg_namespace WHERE nspname = $1)';
@@ -42,6 +44,7 @@ const THE_REST = `SELECT sql, live::regclass, rank = 0 FROM (
 
 export interface Tidying {
   lease: Lease;
+  options: Pick<BootOptions, 'snapshotTimeout'>;
   locker: Locker;
   progress: Progress;
   warn(message: string): void;
@@ -53,9 +56,7 @@ function clearAway({ lease, locker }: Tidying, query: string): Promise<void> {
     const locks = found.flatMap(([, table]): Lock[] => (table ? [{ table, mode: 'ACCESS EXCLUSIVE' }] : []));
     const [first, rest] = partition(found, ([, , isFirst]) => isFirst === 't');
     await executor.script(joinSql(...first.map(([sql]) => sql!)));
-    await locker.reserve(executor, locks);
-    if (locks.length > 0) await executor.script(idleLimitSql());
-    await locker.take(executor, locks);
+    await locker.takeBriefly(executor, locks);
     await executor.script(joinSql(...rest.map(([sql]) => sql!)));
   }
   return locker.persist(() => lease.transaction(clear));
@@ -100,18 +101,32 @@ async function runInBatches({ lease, locker, progress }: Tidying, task: Recorded
   progress.tell(schema, description, Infinity);
 }
 
+/** It has its true name from the start, since it refuses writes before it is valid, and errors go by that name. */
+async function buildIndex({ lease, locker, progress, options }: Tidying, task: RecordedTask): Promise<void> {
+  await locker.persist(() =>
+    lease.transaction(async (executor) => {
+      const text = 'SELECT FROM pg_index WHERE indexrelid = to_regclass($1) AND NOT indisvalid';
+      const halfBuilt = await select(executor, text, `${quoteName(lease.namespace)}.${quoteName(task.index!)}`);
+      if (halfBuilt.length > 0) await executor.script(setAsideSql(lease, task.index!));
+    }),
+  );
+  // The comment shows other boots that this one is alive.
+  const sql = `${task.sql} /* ${lease.newName('build')} */`;
+  await progress
+    .around(task, () => runConcurrently(lease.outer, sql, options.snapshotTimeout))
+    .catch(async (error: unknown) => Promise.reject(await locker.explain(error)));
+}
+
 async function runTask(tidying: Tidying, task: RecordedTask, rest: readonly RecordedTask[]): Promise<void> {
   const { lease, locker, progress } = tidying;
   const { sql, hashes, settings, schema, table, lock: mode } = task;
-  if (hashes) {
-    await runInBatches(tidying, task);
+  if (hashes ?? task.index) {
+    await (hashes ? runInBatches : buildIndex)(tidying, task);
     return lease.transaction((executor) => lease.setTasks(executor, rest));
   }
   async function whole(executor: Executor): Promise<void> {
     const locks = mode && table ? [{ schema, table, mode }] : [];
-    await locker.reserve(executor, locks);
-    if (locks.length > 0) await executor.script(idleLimitSql());
-    await locker.take(executor, locks);
+    await locker.takeBriefly(executor, locks);
     await executor.script(sql, { settings });
     await lease.setTasks(executor, rest);
   }

@@ -1,9 +1,7 @@
 // For a dry run: the conversions and checks are tried on temporary tables, as an online boot would do them.
 import type { Executor } from '../../driver/executor';
-import { select } from '../../driver/select';
 import { serverError } from '../../driver/translate-error';
 import { runStep, stepsOf } from '../apply/apply';
-import { documentError } from '../apply/failure';
 import type { Progress } from '../apply/progress';
 import { rehearse } from '../apply/transaction';
 import type { BootOptions } from '../options';
@@ -12,18 +10,17 @@ import type { Plan } from '../plan/planner';
 import { mayReadAll } from '../steps/shared';
 import { Batches } from './batch';
 import { readsDocuments, slowTables, type TableRoute, withCopyIfNeeded } from './route';
+import { StandIn } from './stand-in';
 
 const MAY_NOT_WRITE = ['42501', '25006'];
 
-async function tryUniques(executor: Executor, { slow }: TableRoute, rows: string): Promise<void> {
-  for (const { schema, field, online } of slow.filter((step) => step.online!.index?.unique)) {
-    // A list comes first, since it makes the search for duplicates fail.
-    for (const wanted of ['PX001', '23505']) {
-      const culprit = online!.index!.culprits(rows).find(({ code }) => code === wanted)!;
-      const hash = (await select(executor, culprit.sql))[0]?.[0];
-      if (hash) throw documentError(schema, field, hash, culprit.message);
-    }
-  }
+const strictIndexes = ({ slow }: TableRoute) => slow.filter(({ online }) => online!.index?.refuses);
+
+async function tryIndexes(executor: Executor, route: TableRoute, rows: string): Promise<void> {
+  for (const step of strictIndexes(route))
+    await rehearse(executor, (own) =>
+      new StandIn(step, route.diff.schema, `${SCAFFOLD}keys`, 'pg_temp.').fill(own, rows),
+    );
 }
 
 /** Throws what the boot would. A table with a map is left out, since a dry run calls none. */
@@ -35,7 +32,7 @@ export async function tryPlan(executor: Executor, plan: Plan, options: BootOptio
     if (table.diff.rewrites.length > 0 || table.slow.some(({ action }) => action === 'adopt')) continue;
     // Where it may not read, the trial fails and says so.
     const route = await withCopyIfNeeded(executor, table, !(await mayReadAll(executor, table.diff.before.table)));
-    if (readsDocuments(route)) tables.push(route);
+    if (readsDocuments(route) || strictIndexes(route).length > 0) tables.push(route);
   }
   if (tables.length === 0) return;
   await progress.measure(executor, context.before, stepsOf(plan));
@@ -47,7 +44,7 @@ export async function tryPlan(executor: Executor, plan: Plan, options: BootOptio
         const batches = new Batches(context, route, options, `${SCAFFOLD}trial`);
         await batches.setUpChecks(savepoint, `${SCAFFOLD}trial${i}`);
         await progress.around({ schema: route.diff.schema.name, description: 'try its documents' }, () =>
-          batches.convert(savepoint, 'true', (rows) => tryUniques(savepoint, route, rows)),
+          batches.convert(savepoint, 'true', (rows) => tryIndexes(savepoint, route, rows)),
         );
       }
     });

@@ -11,6 +11,10 @@ export class Behind extends Interruption {}
 
 /** So many notes of the same few documents take a few milliseconds to go through. */
 const REPEATED_NOTES = 10_000;
+/** So many bytes of dead notes take about a millisecond to read. */
+const BLOATED = 1 << 20;
+/** Autovacuum would lock writers out to do that. */
+const NO_SHRINKING = 'WITH (vacuum_truncate = false)';
 
 // What someone could alter meanwhile, so that what was prepared no longer fits, or writes went unnoted.
 // TRUNCATE, and whatever else moves rows without a write, gives the table a new file.
@@ -33,6 +37,8 @@ export class Watch {
    * A crash empties such a table, so it has one row that is no `write`, to show that.
    */
   readonly log: string;
+  /** Every look at the log reads all of its file, which keeps the size that it had at its fullest. */
+  isBloated = false;
   private readonly name: string;
   private readonly noter: string;
   private fingerprint = '';
@@ -56,7 +62,7 @@ export class Watch {
   RETURN NULL;
 END`;
     await executor.script(`
-      CREATE UNLOGGED TABLE ${this.log} WITH (vacuum_truncate = false) AS SELECT ${hash} AS hash, true AS write FROM ${this.before.table} WITH NO DATA;
+      CREATE UNLOGGED TABLE ${this.log} ${NO_SHRINKING} AS SELECT ${hash} AS hash, true AS write FROM ${this.before.table} WITH NO DATA;
       INSERT INTO ${this.log} VALUES (NULL, false);
       CREATE FUNCTION ${this.noter} RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS ${dollarQuoted(body)};
       REVOKE ALL ON FUNCTION ${this.noter} FROM PUBLIC`);
@@ -76,9 +82,12 @@ END`;
   async backlog(executor: Executor, most = Infinity): Promise<number> {
     // A long transaction may have committed millions of notes just now, and the switch has no time to count them.
     const limit = Math.min(Math.ceil(2 * most) + REPEATED_NOTES, Number.MAX_SAFE_INTEGER);
-    const text = `SELECT (${FINGERPRINT}), count(*), count(DISTINCT hash::text COLLATE "C"), bool_or(NOT write)
+    const text = `SELECT (${FINGERPRINT}), count(*), count(DISTINCT hash::text COLLATE "C"), bool_or(NOT write), pg_relation_size($3::regclass)
       FROM (SELECT * FROM ${this.log} LIMIT ${limit}) AS notes`;
-    const [fingerprint, notes, count, isWhole] = (await select(executor, text, this.before.table, this.name))[0]!;
+    const [fingerprint, notes, count, isWhole, bytes] = (
+      await select(executor, text, this.before.table, this.name, this.log)
+    )[0]!;
+    this.isBloated = Number(bytes) > BLOATED;
     if (fingerprint !== this.fingerprint) throw new Restart(`the table of ${this.schema} was altered meanwhile`);
     if (Number(count) > most || Number(notes) === limit) throw new Behind();
     if (isWhole !== 't') throw new Restart('the server restarted');
@@ -92,6 +101,16 @@ END`;
       WITH noted AS (DELETE FROM ${this.log} WHERE write RETURNING hash) SELECT DISTINCT hash FROM noted`);
     // As an array they are looked up in the index, whatever the planner thinks of a table that it has never seen.
     return (hashColumn) => `${hashColumn} = ANY (ARRAY(SELECT hash FROM ${drained}))`;
+  }
+
+  /** Under a lock on the log. Writers go on in a new one, and the SQL that this gives moves the notes there afterwards. */
+  async replaceLog(executor: Executor): Promise<string> {
+    const { log, name } = this;
+    await executor.script(
+      `ALTER TABLE ${log} RENAME TO ${name}_full; CREATE UNLOGGED TABLE ${log} (LIKE ${log}_full) ${NO_SHRINKING}`,
+    );
+    await keepPrivate(executor, log);
+    return `INSERT INTO ${log} SELECT * FROM ${log}_full; DROP TABLE ${log}_full`;
   }
 
   stopSql(): string {

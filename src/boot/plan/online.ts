@@ -23,6 +23,10 @@ export interface IndexBuild {
   definition: string;
   /** When it can be built on the live table, as seen from the switch. Otherwise it is built on a copy. */
   inPlace?: 'before' | 'after';
+  /** The names of indexes that this boot drops, and that readers need until this one is built. */
+  replaces?: readonly string[];
+  /** What it holds, if it can refuse a write. `width` counts its keys, and `isEmpty` says that their columns are new. */
+  refuses?: { method: string; keys: string; condition?: string; width: number; isEmpty: boolean };
   /** `rows` is a FROM item, called `t`. */
   culprits(rows: string): readonly Culprit[];
 }
@@ -45,6 +49,8 @@ export interface Task {
   /** A query for a column `hash`. `sql` then gets those as $1, a batch at a time, and returns the ones to try again. */
   hashes?: string;
   settings?: Record<string, string>;
+  /** The name of the index that `sql` builds CONCURRENTLY. */
+  index?: string;
 }
 
 /** How a step whose time grows with its table is spared the transaction. */

@@ -1,5 +1,4 @@
 // What belongs to each table besides its columns: the layout guard, indexes and foreign keys.
-import isEqual from 'lodash/isEqual';
 import { createIndexSql, indexDefinition, indexedColumns, indexParts } from '../../query/indexes/ddl';
 import { LISTS } from '../../query/indexes/keys';
 import type { Field, Index, Model, Schema } from '../../schema/model';
@@ -8,7 +7,8 @@ import { objectName, quoteName } from '../../sql/quote';
 import type { TableDiff } from '../diff/tables';
 import { isConverted } from '../steps/constraints';
 import { referenceCheck } from '../steps/references';
-import type { Culprit, IndexBuild } from './online';
+import { indexTiming } from './index-timing';
+import type { Culprit } from './online';
 import type { BootContext, ManagedObject } from './step';
 
 function guard(schema: Schema, name: string): ManagedObject {
@@ -97,19 +97,6 @@ function indexCulprits(model: Model, schema: Schema, index: Index, rows = schema
   ];
 }
 
-/** A unique index binds writers from the moment its build begins, so a new one is never built on the live table. */
-function inPlace(model: Model, { schema, before, columns }: TableDiff, index: Index): IndexBuild['inPlace'] {
-  const isSame = (old: Index) => old.unique && isEqual([old.on, old.where], [index.on, index.where]);
-  if (index.unique && !before.indexes.some(isSame)) return undefined;
-  const searched = index.kind === 'search' ? schema.search!.fields.map(([name]) => name) : [];
-  const names = [...indexedColumns(model, schema, index).map(({ name }) => name), ...searched];
-  const read = columns.filter(({ field }) => names.includes(field.name));
-  if (schema.name === before.name && read.every(({ field, old }) => old?.name === field.name)) return 'before';
-  // Only an index of columns with no values is sure to be built.
-  const isEmpty = read.length > 0 && read.length === index.on.length && read.every(({ old }) => !old);
-  return isEmpty && !index.unique ? 'after' : undefined;
-}
-
 function indexObject(model: Model, schema: Schema, index: Index, diff: TableDiff | undefined): ManagedObject {
   // A rewrite may pass values round, which a unique index would refuse half way.
   const holds =
@@ -141,7 +128,7 @@ function indexObject(model: Model, schema: Schema, index: Index, diff: TableDiff
         name: index.name,
         unique: index.unique,
         definition: indexDefinition(parts),
-        inPlace: diff && inPlace(model, diff, index),
+        ...(diff && indexTiming(model, diff, index, parts)),
         culprits: (rows) => indexCulprits(model, schema, index, rows),
       },
     },

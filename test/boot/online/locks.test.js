@@ -57,8 +57,8 @@ test('a boot that has been silent for too long loses its lease, and begins again
 });
 
 test('a boot that wakes up without its lease leaves no index behind', async () => {
-  const { boot, bootAround, leftovers } = await library(book(), 3, numbered);
-  const next = book({ late: { type: 'int', index: true } }, { indexes: [{ on: ['n'] }] });
+  const { boot, bootAround, leftovers } = await library(book({ n: 'int' }), 3, numbered);
+  const next = book({ n: 'int', late: { type: 'int', index: true } }, { indexes: [{ on: ['n'] }] });
   const report = await bootAround(next, /create the index/, () => boot(next, ONLINE), {}, 'begun');
   expect(report.steps).toEqual([]);
   expect(await leftovers()).toEqual([]);
@@ -99,7 +99,7 @@ test('after kill -9 the old layout is there and writable, and the next boot does
 }, 120_000);
 
 test('a boot with nothing to change clears away an index whose build outlived its boot', async () => {
-  const { namespace, old, sql, bootUntil, leftovers } = await library(book(), 3, numbered);
+  const { namespace, old, sql, bootUntil, leftovers } = await library(book({ n: 'int' }), 3, numbered);
   await withClient(async (writer) => {
     // The build waits for this transaction, so the boot dies in the middle of it.
     await writer.query(`BEGIN; INSERT INTO ${namespace}.book DEFAULT VALUES`);
@@ -107,7 +107,7 @@ test('a boot with nothing to change clears away an index whose build outlived it
     const building = (async () => {
       while (!(await isBuilding())) await sleep(20);
     })();
-    expect(await bootUntil(book({}, { indexes: [{ on: ['n'] }] }), building)).toBe(true);
+    expect(await bootUntil(book({ n: { type: 'int', index: true } }), building)).toBe(true);
     await writer.query('COMMIT');
   });
   expect(await old.boot(ONLINE)).toMatchObject({ steps: [], warnings: [] });
@@ -166,6 +166,25 @@ test('a flood of writes that commits just before the switch is caught up with un
   });
   expect(seen).toEqual([0, 0]);
   expect(await books(old)).toEqual([{ n: 2 }]);
+});
+
+test('a log that a flood has bloated is replaced, and no note is lost with it', async () => {
+  const { old, sql, bootAround, leftovers } = await library(book({ n: 'int' }), 3, numbered);
+  const sizes = [];
+  const map = async (doc) => {
+    const [log] = await sql(`SELECT pg_relation_size(oid)::int AS size FROM pg_class
+      WHERE relnamespace = (SELECT relnamespace FROM pg_class WHERE oid = '@.pgx_records'::regclass) AND relname ~ '_log\\d+$'`);
+    if (doc.n > 9) sizes.push(log.size);
+    if (doc.n === 10) await sql(`UPDATE @.book SET n = 20 WHERE n = 2`);
+    return { n: -doc.n };
+  };
+  const flood = () =>
+    sql(`INSERT INTO @.book (book_hash) SELECT lpad(i::text, 30) FROM generate_series(1, 10000) AS i;
+      DELETE FROM @.book WHERE n IS NULL; UPDATE @.book SET n = 10 WHERE n = 1`);
+  await bootAround(book({ n: 'int' }), COPIED, flood, { maps: { book: map } });
+  expect(await books(old)).toEqual([-10, -20, -3].map(numbered));
+  expect(sizes.map((size) => size > 1e6)).toEqual([true, false]);
+  expect(await leftovers()).toEqual([]);
 });
 
 describe.each([true, false])('with online: %s', (online) => {

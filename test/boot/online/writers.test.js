@@ -75,15 +75,21 @@ describe('a write that the new map would refuse succeeds, and fails the boot by 
     ['a declared field', book(), int, COPIED, set({ n: 'two' }), /book\.n: document d0002 .* does not fit int/],
     ['a type', int, book({ n: 'smallint' }), COPIED, set({ n: 1e6 }), /document d0002 .* does not fit/],
     ['required', int, book({ n: { type: 'int', required: true } }), CHECKED, set({ n: null }), /d0002 has no value/],
-    ['unique, early', int, book({ n: { type: 'int', unique: true } }), COPIED, set({ n: 1 }), /d0001 \(like d0002\)/],
-    ['unique, late', int, book({ n: { type: 'int', unique: true } }), /create the index/, set({ n: 1 }), /d0002/],
     [
-      'unique, and a list',
+      'unique, on a copy',
       book(),
-      book({}, { indexes: [{ on: ['n'], unique: true }] }),
+      book({ n: { type: 'int', unique: true } }),
+      COPIED,
+      set({ n: 1 }),
+      /d0001 \(like d0002\)/,
+    ],
+    [
+      'unique, late on a copy',
+      book(),
+      book({ n: { type: 'int', unique: true } }),
       /create the index/,
-      set({ n: [8, 9] }),
-      /d0002 has a list/,
+      set({ n: 1 }),
+      /d0002/,
     ],
     [
       'a rule',
@@ -139,14 +145,6 @@ test('required binds from the switch, though the boot dies before the column is 
   expect((await on(next).boot()).steps).toEqual([]);
   expect(await leftovers()).toEqual([]);
   expect(await failure(sql('UPDATE @.book SET n = NULL'))).toMatchObject({ code: '23502' });
-});
-
-test('a unique value may pass from one document to another meanwhile', async () => {
-  const { sql, old, bootAround } = await library(book({ n: 'int' }), 2, numbered);
-  await bootAround(book({ n: { type: 'int', unique: true } }), /create the index/, () =>
-    sql('UPDATE @.book SET n = 3 - n'),
-  );
-  expect(await books(old)).toEqual([{ n: 2 }, { n: 1 }]);
 });
 
 describe('history', () => {

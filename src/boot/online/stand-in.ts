@@ -1,0 +1,121 @@
+// An index refuses some writes (a duplicate, a value that is too long) before its build has ended. Nothing may bind
+// writers before the switch, so such an index is built after it, and a small table with a like index stands in for it.
+// Until the switch boot enters documents there, and fails if one is refused. From then on a trigger enters them.
+import type { Executor } from '../../driver/executor';
+import { select } from '../../driver/select';
+import { serverError } from '../../driver/translate-error';
+import type { Schema } from '../../schema/model';
+import { dollarQuoted, quoteLiteral } from '../../sql/quote';
+import { runStep } from '../apply/apply';
+import type { IndexBuild } from '../plan/online';
+import type { Step } from '../plan/step';
+import { Behind, keepPrivate } from './watch';
+
+/** Keys of up to so many bytes fit any index. */
+const SURE_TO_FIT = 2000;
+
+const SEARCH_PATH = `SELECT string_agg(quote_ident(name), ', ') FROM unnest(current_schemas(false) || 'pg_temp'::name) AS name`;
+
+export class StandIn {
+  private readonly index: IndexBuild;
+  private readonly columns: string[];
+  /** Also the name of its functions. */
+  private readonly table: string;
+
+  constructor(
+    readonly step: Step,
+    private readonly schema: Schema,
+    private readonly name: string,
+    prefix = schema.prefix,
+  ) {
+    this.index = step.online!.index!;
+    this.columns = Array.from({ length: this.index.refuses!.width }, (_, i) => `"key ${i}"`);
+    this.table = prefix + name;
+  }
+
+  /** Throws if the index would refuse one of `rows`, a FROM item called `t`. */
+  async fill(executor: Executor, rows = `${this.schema.table} AS t`): Promise<void> {
+    const { table, columns, index } = this;
+    // Being unlogged also keeps it out of publications.
+    const sql = `CREATE ${table.startsWith('pg_temp.') ? '' : 'UNLOGGED'} TABLE ${table} WITH (autovacuum_enabled = false) AS ${this.entries(rows)};
+      CREATE ${index.unique ? 'UNIQUE' : ''} INDEX ON ${table} USING ${index.refuses!.method} (${columns.join(', ')})`;
+    await runStep(executor, { ...this.step, sql, culprits: index.culprits(rows) });
+  }
+
+  /** Makes the table, from the documents that meet `condition`, and the function that enters one more. */
+  async create(executor: Executor, condition: string): Promise<void> {
+    await this.fill(executor, this.documents(condition));
+    await keepPrivate(executor, this.table);
+    await this.createFunction(executor, `(pgx_entry ${this.table})`, 'void', this.enteringSql());
+  }
+
+  /** Finding a document at fault reads the whole table, which the switch has no time for. */
+  async enter(executor: Executor, condition: string, isSwitching: boolean): Promise<void> {
+    const sql = this.enterSql('SELECT', this.entries(this.documents(condition)));
+    if (isSwitching)
+      return executor.script(sql).catch((e: unknown) => Promise.reject(serverError(e) ? new Behind() : e));
+    await runStep(executor, { ...this.step, sql, culprits: this.index.culprits(this.documents('true')) });
+  }
+
+  /** In the switch. ALWAYS, since an index cannot be switched off either. */
+  async bindWriters(executor: Executor): Promise<void> {
+    const { name, table, schema } = this;
+    if (this.index.refuses!.isEmpty) await this.create(executor, 'false');
+    const changed = ['NEW', 'OLD'].map((row) => this.entries(`(SELECT ${row}.*) AS t`)).join(' EXCEPT ');
+    await this.createFunction(
+      executor,
+      '()',
+      'trigger SECURITY DEFINER',
+      `${this.enterSql('PERFORM', changed)}; RETURN NULL;`,
+    );
+    await executor.script(`
+      CREATE TRIGGER ${name} AFTER INSERT OR UPDATE ON ${schema.table} FOR EACH ROW EXECUTE FUNCTION ${table}();
+      ALTER TABLE ${schema.table} ENABLE ALWAYS TRIGGER ${name}`);
+  }
+
+  private documents(condition: string): string {
+    return `(SELECT * FROM ${this.schema.table} WHERE ${condition}) AS t`;
+  }
+
+  /** The hash and keys of those of `rows` that the index might refuse. */
+  private entries(rows: string): string {
+    const { keys, condition = 'true' } = this.index.refuses!;
+    const matters = this.index.unique ? 'true' : `pg_column_size(ROW${keys}) > ${SURE_TO_FIT}`;
+    return `SELECT t.${this.schema.hash.column} AS hash, k.* FROM ${rows}, LATERAL (VALUES ${keys}) AS k(${this.columns.join(', ')})
+      WHERE (${condition}) AND ${matters}`;
+  }
+
+  private enterSql(verb: string, entries: string): string {
+    return `${verb} ${this.table}(ROW(e.*)::${this.table}) FROM (${entries}) AS e`;
+  }
+
+  /**
+   * A unique key's row names the last document that took it. That one may since have been changed or erased,
+   * so the live table has the last word. ON CONFLICT makes those who want one key take turns.
+   */
+  private enteringSql(): string {
+    const { table, columns, index, schema } = this;
+    const insert = `INSERT INTO ${table} AS taken SELECT pgx_entry.*`;
+    if (!index.unique) return `${insert};`;
+    const wanted = columns.map((column) => `pgx_entry.${column}`).join(', ');
+    const held = this.entries(this.documents(`${schema.hash.column} = pgx_holder`));
+    const take = `${insert} ON CONFLICT (${columns.join(', ')}) DO UPDATE SET hash =`;
+    // INTERSECT compares as an index does, whatever = means on the search path.
+    return `${take} taken.hash RETURNING taken.hash INTO pgx_holder;
+      IF pgx_holder = pgx_entry.hash THEN RETURN; END IF;
+      IF EXISTS (SELECT ${columns.join(', ')} FROM (${held}) AS held INTERSECT SELECT ${wanted}) THEN
+        RAISE unique_violation USING CONSTRAINT = ${quoteLiteral(index.name)}, TABLE = ${quoteLiteral(schema.tableName)},
+          MESSAGE = ${quoteLiteral(`duplicate key value violates unique constraint "${index.name}"`)},
+          DETAIL = format('Key %s=(%s) already exists.', ${quoteLiteral(index.refuses!.keys)}, concat_ws(', ', ${wanted}));
+      END IF;
+      ${take} excluded.hash;`;
+  }
+
+  private async createFunction(executor: Executor, parameters: string, returns: string, statements: string) {
+    const body = `#variable_conflict use_column\nDECLARE pgx_holder text; BEGIN ${statements} END`;
+    const path = (await select(executor, SEARCH_PATH))[0]![0];
+    await executor.script(`CREATE FUNCTION ${this.table}${parameters} RETURNS ${returns} LANGUAGE plpgsql
+        SET search_path = ${path} SET enable_seqscan = off SET jit = off AS ${dollarQuoted(body)};
+      REVOKE ALL ON FUNCTION ${this.table}${parameters} FROM PUBLIC`);
+  }
+}

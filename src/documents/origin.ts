@@ -2,8 +2,8 @@
 import cloneDeep from 'lodash/cloneDeep';
 import type { Document } from '../values/kinds';
 
-/** What all the documents of one statement share. */
-export interface Origin<Raw = never> {
+/** What all the documents of one selection share. */
+export interface Traits {
   readonly schema: string;
   /** `returning` or `omit` left something out. */
   readonly isPartial: boolean;
@@ -11,12 +11,16 @@ export interface Origin<Raw = never> {
   readonly innerPaths: readonly (readonly string[])[];
   /** The hidden fields that were not shown. */
   readonly concealed: readonly string[];
+}
+
+export interface Origin<Raw = never> {
+  readonly traits: Traits;
   /** The document as it was given, before any join. */
   decode(raw: Raw): Document;
 }
 
 /** A constructor that returns another object makes that object `this` for a subclass. */
-const Adopting = function (document: object) {
+export const Adopting = function (document: object) {
   return document;
 } as unknown as new (document: object) => object;
 
@@ -42,9 +46,9 @@ export function remember<Raw>(document: Document, origin: Origin<Raw>, raw: Raw)
 }
 
 /** Undefined for an object that pgx did not give. */
-export function originOf(document: object): (Origin & { original(): Document }) | undefined {
+export function originOf(document: object): (Traits & { original(): Document }) | undefined {
   const found = Remembered.recall(document);
-  return found && { ...found.origin, original: () => found.origin.decode(found.raw as never) };
+  return found && { ...found.origin.traits, original: () => found.origin.decode(found.raw as never) };
 }
 
 /** A copy that can be saved as the document itself can. */

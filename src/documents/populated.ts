@@ -3,6 +3,7 @@ import { PgxError } from '../errors';
 import type { Options } from '../options/call-options';
 import type { Field, Schema } from '../schema/model';
 import { getOwn, isPlainObject } from '../values/kinds';
+import { Adopting } from './origin';
 
 /** What attaching needs to know of a join. */
 export interface Link {
@@ -23,8 +24,21 @@ interface Joined {
   items?: readonly unknown[];
 }
 
+/** A private field, since every joined list needs one, and an entry in a WeakMap costs far more. */
+class JoinedValue extends Adopting {
+  readonly #joined: Joined;
+
+  constructor(value: object, joined: Joined) {
+    super(value);
+    this.#joined = joined;
+  }
+
+  static recall(value: unknown): Joined | undefined {
+    return typeof value === 'object' && value !== null && #joined in value ? value.#joined : undefined;
+  }
+}
+
 const hiddenHashes = new WeakMap<object, string>();
-const joinedValues = new WeakMap<object, Joined>();
 /** By parent document, since null and a count have no identity of their own. */
 const byParent = new WeakMap<object, Joined[]>();
 
@@ -35,7 +49,7 @@ export function rememberHash(document: object, hash: string): void {
 
 /** For a joined document or list from which `withHashes` could not tell what is stored. */
 export function rememberJoined(value: object, joined: Joined): void {
-  joinedValues.set(value, joined);
+  new JoinedValue(value, joined);
 }
 
 /** For a reference that reads as null, since it matched nothing, and for a count. */
@@ -48,7 +62,7 @@ export function hasCount(document: object): boolean {
 }
 
 export function isJoined(value: unknown): boolean {
-  return joinedValues.has(value as object);
+  return JoinedValue.recall(value) !== undefined;
 }
 
 /** What was stored, if `value` is what a join put under this key. Anywhere else, a joined value is plain data. */
@@ -58,15 +72,15 @@ export function asStored(schema: Schema, document: object, key: string, value: u
   if (value === null) return byParent.get(document)?.find(isHere)?.stored ?? null;
   if (typeof value === 'number')
     return byParent.get(document)?.some((each) => isHere(each) && each.stored === undefined) ? undefined : value;
-  const joined = joinedValues.get(value);
+  const joined = JoinedValue.recall(value);
   if (joined && isHere(joined) && (!joined.items || hasItems(value as unknown[], joined.items))) return joined.stored;
-  if (!Array.isArray(value) || !value.some((item) => joinedValues.has(item))) return value;
+  if (!Array.isArray(value) || !value.some(isJoined)) return value;
   return value.map((item) => (isPlainObject(item) ? asStored(schema, document, key, item) : item));
 }
 
 /** For a list of references of which a join left some out. */
 export function isPartOfList(value: unknown): boolean {
-  const { items, stored } = joinedValues.get(value as object) ?? {};
+  const { items, stored } = JoinedValue.recall(value) ?? {};
   return items !== undefined && items.length < (stored as unknown[]).length;
 }
 

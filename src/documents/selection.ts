@@ -62,7 +62,8 @@ function selection(
     return assemble(row, text === null || text === '{}' ? {} : (decodeJson(text) as Document));
   };
   const innerPaths = [...cut.paths, ...cut.hiddenPaths].filter((path) => path.length > 1);
-  const origin = { schema: schema.name, isPartial: cut.isPartial, concealed: cut.concealed, innerPaths, decode };
+  const traits = { schema: schema.name, isPartial: cut.isPartial, concealed: cut.concealed, innerPaths };
+  const origin = { traits, decode };
   return { fields, cells, xattrs, columns, assemble, origin, decode: (row) => remember(decode(row), origin, row) };
 }
 

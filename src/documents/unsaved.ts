@@ -5,7 +5,7 @@ import { isPosition, joinPath, startsWith } from '../schema/paths';
 import { type Document, getOwn } from '../values/kinds';
 import { align, targetsOf } from './align';
 import { normalizeDocument } from './encode-row';
-import { type Origin, originOf } from './origin';
+import { type Traits, originOf } from './origin';
 import { asStored, isPartOfList } from './populated';
 import { type Difference, differences, documentSnapshot, fingerprint, inside, type Snapshot } from './snapshot';
 
@@ -28,7 +28,7 @@ export interface Changes {
 const lastSaved = new WeakMap<object, Pick<Changes, 'before' | 'base'>>();
 
 /** A value that was read in part cannot be written whole: the rest would be lost. */
-function checkSeenWhole(schema: Schema, { innerPaths }: Origin, before: Fields, { op, path }: Difference): void {
+function checkSeenWhole(schema: Schema, { innerPaths }: Traits, before: Fields, { op, path }: Difference): void {
   const byName = (keys: readonly string[]) => keys.filter((key) => !isPosition(key));
   const [changed, was] = [byName(path), path.reduce(inside, before)];
   if (op === 'push' || !(was instanceof Map || Array.isArray(was))) return;

@@ -92,6 +92,17 @@ function toDate(millis: number): Date | number {
   return Math.abs(millis) <= LATEST ? new Date(millis) : millis;
 }
 
+/** `Number(text)`, which for a time's thirteen digits takes twice as long. */
+function millisIn(text: string): number {
+  let millis = 0;
+  for (let i = 0; i < text.length; i++) {
+    const digit = text.charCodeAt(i) - 48;
+    if (digit < 0 || digit > 9) return Number(text);
+    millis = millis * 10 + digit;
+  }
+  return millis;
+}
+
 export function instantCodec(cast: 'timestamp' | 'timestamptz', context: CodecContext): Codec {
   const { prefix } = context;
   const precision = Number(context.modifiers[0] ?? 6);
@@ -108,7 +119,7 @@ export function instantCodec(cast: 'timestamp' | 'timestamptz', context: CodecCo
     },
     operand: (value) => ({ text: instantText(value), cast }),
     select: (column) => `floor(extract(epoch FROM ${column}) * 1000)`,
-    decode: (text) => toDate(Number(text)),
+    decode: (text) => toDate(millisIn(text)),
     selectList: fixedText(context),
     decodeItem: (text) => toDate(text.endsWith('infinity') ? Number(text.replace('i', 'I')) : parseIso(text)),
     listToJson: itemsAs(context, 'instant'),

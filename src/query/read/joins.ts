@@ -102,6 +102,9 @@ function compileCountJoin(parentScope: Scope, join: Join): CompiledJoin {
   };
 }
 
+// Written inside the builder, this closure would cost every child an allocation, also where there is no join below.
+const rowsBelow = (rows: () => ChildRow[], at: number, join: number) => () => rows()[at]!.f4![join]!;
+
 export function compileJoin(parentScope: Scope, join: Join): CompiledJoin {
   if (join.counts) return compileCountJoin(parentScope, join);
   const scope = subScope(parentScope, join.schema, join.options);
@@ -116,26 +119,25 @@ export function compileJoin(parentScope: Scope, join: Join): CompiledJoin {
     ...childRows(parentScope, scope, join),
   });
 
-  const origin: Origin<() => ChildRow> = {
-    ...selection.origin,
-    decode: (untouched) =>
-      selection.assemble(untouched().f1, revive(structuredClone(untouched().f2 ?? {})) as Document),
+  const original = ({ f1, f2 }: ChildRow) => selection.assemble(f1, revive(structuredClone(f2 ?? {})) as Document);
+
+  /** Makes the documents of one parent's rows. Each remembers only its position among them. */
+  const builder = (tagged: boolean, untouched: () => ChildRow[]) => {
+    const origin: Origin<number> = { traits: selection.origin.traits, decode: (at) => original(untouched()[at]!) };
+    return (child: ChildRow, at: number) => {
+      const undeclared = child.f2 ?? {};
+      const document = selection.assemble(child.f1, tagged ? (revive(undeclared) as Document) : undeclared);
+      for (let i = 0; i < below.length; i++)
+        below[i]!.attach(document, child.f4![i]!, tagged, rowsBelow(untouched, at, i));
+      return remember(document, origin, at);
+    };
   };
-  const build = (child: ChildRow, tagged: boolean, untouched: () => ChildRow) => {
-    const undeclared = child.f2 ?? {};
-    const document = selection.assemble(child.f1, tagged ? (revive(undeclared) as Document) : undeclared);
-    for (let i = 0; i < below.length; i++) below[i]!.attach(document, child.f4![i]!, tagged, () => untouched().f4![i]!);
-    return remember(document, origin, untouched);
-  };
+
   return {
     sql: `array_to_json(ARRAY${children})`,
     attach(parent, rows, tagged, untouched) {
-      if (!join.forward)
-        return attachList(
-          parent,
-          join,
-          rows.map((child, i) => build(child, tagged, () => untouched()[i]!)),
-        );
+      const build = builder(tagged, untouched);
+      if (!join.forward) return attachList(parent, join, rows.map(build));
       const stored = parent[join.as];
       const repeats = Array.isArray(stored) && new Set(stored).size < stored.length;
       attachReferences(
@@ -143,8 +145,7 @@ export function compileJoin(parentScope: Scope, join: Join): CompiledJoin {
         join,
         rows.map((child, i) => ({
           hash: child.f3!,
-          build: () =>
-            build(repeats ? (JSON.parse(JSON.stringify(child)) as ChildRow) : child, tagged, () => untouched()[i]!),
+          build: () => build(repeats ? (JSON.parse(JSON.stringify(child)) as ChildRow) : child, i),
         })),
       );
     },

@@ -85,24 +85,27 @@ export function parsePopulate(caller: Caller, parent: Schema, given: unknown, de
   return [...wanted].flatMap(([name, { settings, below }]) => {
     if (!permits(parent.fields.get(name)?.permissions, 'read', caller.roles)) return [];
     const { from, by, where, count = false, ...page } = settings;
-    const linked = link(caller, parent, name, from, by);
-    const filter = 'where' in settings ? parseFilter(caller, linked.schema, where) : EVERYTHING;
+    const { schema, parentKey, childKey, forward } = link(caller, parent, name, from, by);
+    const filter = 'where' in settings ? parseFilter(caller, schema, where) : EVERYTHING;
     const options = parseOptions(page, OPTIONS_OF.page, `populate.${name}`);
     const counts = flag(count, `populate.${name}.count`);
-    if (counts && (linked.forward || below.length > 0 || Object.keys(options).some((key) => key !== 'unscoped')))
+    if (counts && (forward || below.length > 0 || Object.keys(options).some((key) => key !== 'unscoped')))
       badOption(
         `populate.${name}.count`,
         'for the documents that refer to this one, with only from, by and where beside it',
       );
     return {
-      ...linked,
+      schema,
+      parentKey,
+      childKey,
+      forward,
       counts,
       parent,
       as: name,
       filter,
       options,
       keepsHashes: false,
-      joins: below.length === 0 ? [] : parsePopulate(caller, linked.schema, below.flat(), depth + 1),
+      joins: below.length === 0 ? [] : parsePopulate(caller, schema, below.flat(), depth + 1),
     };
   });
 }

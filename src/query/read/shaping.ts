@@ -17,12 +17,16 @@ export function staysHidden({ schema, options }: Command, path: readonly string[
 
 const listOrNone = (list: string[]) => (list.length > 0 ? list : undefined);
 
+function needsShaping({ schema, options: { reveal, omit, unscoped }, joins }: ReadPlan): boolean {
+  return (schema.hidden ?? schema.hiddenPaths ?? reveal ?? omit ?? unscoped) !== undefined || joins.some(needsShaping);
+}
+
 /**
  * `owner.email` goes to the join `owner`, as `email`. A name in `reveal` that this schema does not hide is meant
  * for its joins. A join is dropped if the result would not show it.
  */
 export function shapeJoins<Plan extends ReadPlan>(plan: Plan): Plan {
-  if (plan.joins.length === 0) return plan;
+  if (plan.joins.length === 0 || !needsShaping(plan)) return plan;
   const { schema, options } = plan;
   const { reveal = [], omit = [], unscoped } = options;
   const below = (texts: readonly string[], as: string) =>

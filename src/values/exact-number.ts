@@ -50,3 +50,12 @@ export function undeclaredDecimal(text: string): number | bigint | string {
   if (!isDecimal(text)) return text;
   return fitsDouble(text) ? Number(text) : (asBigInt(text) ?? text);
 }
+
+export const isWhole = (value: unknown): value is number | bigint =>
+  typeof value === 'bigint' || Number.isInteger(value);
+
+/** The digits that JSON has for a whole number, which past 2^53 are not those of its binary value. */
+export function wholeText(value: number | bigint): string {
+  if (typeof value === 'bigint' || Number.isSafeInteger(value)) return String(value);
+  return value.toLocaleString('en', { useGrouping: false, maximumFractionDigits: 0 });
+}

@@ -24,6 +24,7 @@ describe.each([
     [{ $in: ['x', 'y'] }],
     [{ $in: [1, 2] }],
     [{ $gt: 5 }],
+    [{ $gt: 5, $lte: 10 }],
     [{ $gte: at, $lt: new Date(1) }],
     [{ $exists: true }],
     [/oak/i],

@@ -8,7 +8,7 @@ import { asJson, directValue, jsonPlace, type JsonPlace, listOnTheWay, type Plac
 import type { Scope } from '../core/scope';
 import { expressionCondition } from '../expression/condition';
 import { geoTest } from '../geo/compile';
-import { type Hints, impliedByElement, type PathCondition, withIndexes } from '../indexes/narrowing';
+import { type Hints, impliedByAbsence, impliedByElement, type PathCondition, withIndexes } from '../indexes/narrowing';
 import { bitsTest } from './bits';
 import { columnTest, someElement } from './column-tests';
 import { elementPaths } from './element-paths';
@@ -41,9 +41,12 @@ function compile(scope: Scope, filter: Filter, context: Context): string {
       const [asked, others] = gathered(scope, 'or', filter.children, context);
       return joinWith('OR', [...others.map((child) => compile(scope, child, context)), ...asked]);
     }
-    case 'not':
+    case 'not': {
+      const implied = context.hints && !context.item ? impliedByAbsence(scope, filter.child) : [];
       // A test on a missing value is NULL, which must count as no match.
-      return `(${compile(scope, filter.child, { item: context.item })}) IS NOT TRUE`;
+      const negation = `(${compile(scope, filter.child, { item: context.item })}) IS NOT TRUE`;
+      return joinWith('AND', [...implied.map((each) => compile(scope, each, context)), negation]);
+    }
     case 'search':
       return searchCondition(scope, filter.words);
     case 'expr':

@@ -5,14 +5,16 @@ import { SqlFragment } from '../../sql/fragment';
 import { quoteLiteral } from '../../sql/quote';
 import type { Source } from '../../sql/select';
 import { encodeJson } from '../../values/extended-json';
+import { isWhole, wholeText } from '../../values/exact-number';
 import { jsonOperand } from '../../values/instances';
 import { valuesOf } from '../core/expression';
 import { isAmong, joinWith, jsonValue, listValue, LONG_LIST } from '../core/operands';
 import { directValue, type JsonPlace, listOnTheWay, reached, someValue } from '../core/places';
 import type { Scope } from '../core/scope';
 import { allAt, hasPosition, isScalar, keyOperand, keyOperands, pathSteps, scalarType, valueAt } from '../indexes/keys';
+import { comparedByPath, suitsPath } from './path-tests';
 import { formsOf, patternValue, type StringTest } from './patterns';
-import { inRange, near, rangeOf } from './ranges';
+import { inRange, nearDays, rangeOf } from './ranges';
 import type { Comparison, Test } from './tree';
 
 function patternOf(scope: Scope, test: StringTest, label: string) {
@@ -39,32 +41,68 @@ function matches(scope: Scope, place: JsonPlace, test: StringTest): string {
     : `coalesce(${direct}, ${someOf(allAt(scope, place, false))})`;
 }
 
-/** Containment tries them one by one; more are looked up by their keys. */
-const MAX_CONTAINED = 8;
+/** These are tried one by one; more are looked up. */
+const MAX_TRIED = 8;
+
+const hasOneSpelling = (value: unknown) => typeof value === 'string' || typeof value === 'boolean';
 
 function amongScalars(scope: Scope, place: JsonPlace, values: readonly unknown[]): string {
+  const { prefix } = scope.schema;
   const value = valueAt(scope, place);
-  const hasOneSpelling = (each: unknown) => typeof each === 'string' || typeof each === 'boolean';
-  const mayPassLists = listOnTheWay(place, false) !== undefined && !hasPosition(place);
-  if (mayPassLists && values.length === 1 && hasOneSpelling(values[0])) {
-    // A SQL/JSON path looks inside each list on its way, and one deep at its end, as MongoDB does.
-    const encode = ([operand]: readonly unknown[]) => ({
-      text: `$${pathSteps(place.keys)} == ${naming(scope, place.label, () => encodeJson(operand))}`,
-      cast: 'jsonpath',
-    });
-    return `${place.root} @@ ${scope.parameters.derive(values, encode, { field: place.label })}`;
-  }
-  if (values.length <= MAX_CONTAINED && values.every(hasOneSpelling)) {
+  const areFew = values.length <= MAX_TRIED;
+  const byPath = () =>
+    comparedByPath(
+      scope,
+      place,
+      '||',
+      values.map((each) => ({ operator: '==', value: each })),
+    );
+  if (areFew && values.every(hasOneSpelling)) {
+    if (values.length === 1 && suitsPath(place) && listOnTheWay(place, false) !== undefined) return byPath();
     const operands = values.map((each) => jsonValue(scope, each, place.label));
     // A scalar contains only its equal, and a list contains its elements.
     return `${value} @> ${values.length === 1 ? operands[0] : `ANY(ARRAY[${operands.join(', ')}])`}`;
   }
-  const { prefix } = scope.schema;
-  const bound = { value: values[0], inclusive: true };
-  const [hint] = values.length === 1 ? near(scope, { type: scalarType(values[0])!, low: bound, high: bound }) : [];
-  return hint === undefined
-    ? `${prefix}pgx_among(${value}, ${keyOperands(scope, values, place.label)})`
-    : `${prefix}pgx_equals(${value}, ${keyOperand(scope, values[0], place.label)}, ${hint})`;
+  if (values.length === 1 && scalarType(values[0]) === 'date')
+    return `${prefix}pgx_equals(${value}, ${keyOperand(scope, values[0], place.label)}, ${nearDays(scope, values[0], values[0])})`;
+  const byKeys = () => `${prefix}pgx_among(${value}, ${keyOperands(scope, values, place.label)})`;
+  const areNumbers = areFew && suitsPath(place) && values.every((each) => scalarType(each) === 'number');
+  return areNumbers ? `coalesce(${byPath()}, ${byKeys()})` : byKeys();
+}
+
+/** The type of many operands that are all strings or all whole numbers, as ids are. */
+function typeOfSet(values: readonly unknown[]): 'string' | 'number' | undefined {
+  if (values.length <= MAX_TRIED) return undefined;
+  if (values.every((value) => typeof value === 'string')) return 'string';
+  return values.every(isWhole) ? 'number' : undefined;
+}
+
+function inSet(scope: Scope, place: JsonPlace, values: readonly unknown[], type: 'string' | 'number'): string {
+  const member = (value: unknown) => `${encodeJson(isWhole(value) ? wholeText(value) : value)}:0`;
+  const encode = (operands: readonly unknown[]) => ({
+    text: naming(scope, place.label, () => `{${operands.map(member).join(',')}}`),
+    cast: 'jsonb',
+  });
+  const members = scope.parameters.derive(values, encode, { field: place.label });
+  return `${scope.schema.prefix}pgx_in_set(${valueAt(scope, place)}, '${type}', ${members})`;
+}
+
+/** For a list whose elements have one spelling each, where no other list is on the way. It may also be an element. */
+function equalsList(scope: Scope, place: JsonPlace, list: readonly unknown[]): string {
+  return `${scope.schema.prefix}pgx_equals_list(${directValue(place)}, ${jsonValue(scope, list, place.label)})`;
+}
+
+function amongValues(scope: Scope, place: JsonPlace, values: readonly unknown[]): string {
+  if (!place.spreads) return amongAny(scope, place, values);
+  const type = typeOfSet(values);
+  if (type) return inSet(scope, place, values, type);
+  if (values.length > LONG_LIST || scope.parameters.areScarce) return amongAny(scope, place, values);
+  if (values.every(isScalar)) return amongScalars(scope, place, values);
+  const [list] = values;
+  const isPlainList = values.length === 1 && Array.isArray(list) && list.every(hasOneSpelling);
+  return isPlainList && listOnTheWay(place, false) === undefined
+    ? equalsList(scope, place, list)
+    : amongAny(scope, place, values);
 }
 
 function amongAny(scope: Scope, place: JsonPlace, values: readonly unknown[]): string {
@@ -91,9 +129,7 @@ function isIn(scope: Scope, place: JsonPlace, values: readonly unknown[]): strin
     .map((fragment) => respelled(jsonValue(scope, fragment, place.label)))
     .map((operand) => someValue(scope, place, true, (value) => `${respelled(value)} = ${operand}`));
   const literals = values.filter((value) => value !== null && !(value instanceof SqlFragment));
-  const areUsual =
-    place.spreads && literals.length <= LONG_LIST && literals.every(isScalar) && !scope.parameters.areScarce;
-  if (literals.length > 0) conditions.push((areUsual ? amongScalars : amongAny)(scope, place, literals));
+  if (literals.length > 0) conditions.push(amongValues(scope, place, literals));
   if (values.includes(null)) conditions.push(isNull(scope, place));
   return joinWith('OR', conditions);
 }

@@ -2,6 +2,7 @@
 import type { JsonPlace } from '../core/places';
 import type { Scope } from '../core/scope';
 import { keyOperand, type ScalarType, scalarType, TYPE_ENDS, valueAt } from '../indexes/keys';
+import { comparedByPath, suitsPath } from './path-tests';
 import type { Test } from './tree';
 
 interface Bound {
@@ -48,28 +49,14 @@ function dayNear(date: unknown, shift: number): string {
   return year < 0 ? '' : year > 9999 ? '9999-99' : new Date(millis).toISOString().slice(0, 10);
 }
 
-function justAbove(number: unknown): string {
-  const above = Number(number) + Math.abs(Number(number)) * 1e-9 + 1e-9;
-  return Number.isFinite(above) ? String(above) : 'false';
-}
-
-/** The last argument of `pgx_between` and `pgx_equals`, by which they turn most rows away. */
-export function near({ parameters }: Scope, { type, low, high }: Range): string[] {
-  if (type !== 'number' && type !== 'date') return [];
+/** The last argument of `pgx_between` and `pgx_equals` for Dates, by which they turn most rows away. */
+export function nearDays({ parameters }: Scope, low: unknown, high: unknown): string {
   const encode = (operands: readonly unknown[]) => {
-    const [from, to] = [low && operands[0], high && operands.at(-1)];
-    if (type === 'date') {
-      const days = [low ? dayNear(from, -SLACK_MS) : '', high ? dayNear(to, SLACK_MS) : '9999-99'];
-      // Bounds the wrong way round hold nothing, but the thresholds must still ascend.
-      return { text: `{${days.sort().map((day) => day || '0')},:}`, cast: 'text[]' };
-    }
-    // The empty list is below every number.
-    const ends = [low ? String(from) : '[]', high ? justAbove(to) : 'false'];
-    if (Number(ends[0]) > Number(ends[1])) ends.reverse();
-    return { text: `{${ends},false}`, cast: 'jsonb[]' };
+    const days = [low ? dayNear(operands[0], -SLACK_MS) : '', high ? dayNear(operands.at(-1), SLACK_MS) : '9999-99'];
+    // Bounds the wrong way round hold no single Date, but the thresholds must still ascend.
+    return { text: `{${days.sort().map((day) => day || '0')},:}`, cast: 'text[]' };
   };
-  const operands = [low, high].flatMap((bound) => (bound ? [bound.value] : []));
-  return [parameters.derive(operands, encode)];
+  return parameters.derive([low, high].filter(Boolean), encode);
 }
 
 /** Whether the value, or the elements of a list, meet the bounds. */
@@ -77,6 +64,13 @@ export function inRange(scope: Scope, place: JsonPlace, range: Range): string {
   const { prefix } = scope.schema;
   const value = valueAt(scope, place);
   if (!place.spreads) return `(${keyInRange(scope, `${prefix}pgx_key2(${value}, NULL)`, range, place.label)})`;
-  const given = [value, ...rangeArguments(scope, range, place.label), ...near(scope, range)];
-  return `${prefix}pgx_between(${given.join(', ')})`;
+  const between = (...more: string[]) =>
+    `${prefix}pgx_between(${[value, ...rangeArguments(scope, range, place.label), ...more].join(', ')})`;
+  if (range.type === 'date') return between(nearDays(scope, range.low?.value, range.high?.value));
+  // A path orders strings by code point, and not by the collation.
+  if (range.type !== 'number' || !suitsPath(place)) return between();
+  const side = (bound: Bound | undefined, operator: string) =>
+    bound ? [{ operator: bound.inclusive ? `${operator}=` : operator, value: bound.value }] : [];
+  const quickly = comparedByPath(scope, place, '&&', [...side(range.low, '>'), ...side(range.high, '<')]);
+  return `coalesce(${quickly}, ${between()})`;
 }

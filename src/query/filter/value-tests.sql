@@ -38,15 +38,13 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_between(value jsonb, low jsonb, high jsonb,
   END
 $$;
 
--- Finding the value in its document is most of a test's work, so these two turn most rows away at one look.
--- For numbers, `near` is {low, a little above high, false}: only lists and tags are above false.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_between(value jsonb, low jsonb, high jsonb, ends text, near jsonb[]) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE WHEN width_bucket(value, near) % 2 = 1 THEN @pgx@.pgx_between(value, low, high, ends) END
-$$;
-
--- For Dates, `near` is {some days before, some days after, ":"}, which holds any offset: only a Date in milliseconds is above ":".
+-- Finding a Date in its document, and checking it, is most of a test's work, so this turns most rows away at one look.
+-- `near` is {some days before, some days after, ":"}, which holds any offset: only a Date in milliseconds is above ":".
 CREATE OR REPLACE FUNCTION @pgx@.pgx_between(value jsonb, low jsonb, high jsonb, ends text, near text[]) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE WHEN width_bucket((value ->> '$date') COLLATE "C", near) % 2 = 0 THEN false ELSE @pgx@.pgx_between(value, low, high, ends) END
+  SELECT CASE WHEN width_bucket((value ->> '$date') COLLATE "C", near) % 2 = 0 THEN false
+    -- The same for the Dates in a list.
+    WHEN jsonb_typeof(value) = 'array' AND NOT jsonb_path_match(value, '$."$date" >= $a && $."$date" < $b', jsonb_object('{a,b,c}', near), true) THEN false
+    ELSE @pgx@.pgx_between(value, low, high, ends) END
 $$;
 
 -- A Date whose text is below this day is before `key`, whatever its offset. NULL unless `key` is a Date's.
@@ -64,7 +62,7 @@ DECLARE
 BEGIN
   FOR i IN 0 .. jsonb_array_length(list) - 1 LOOP
     item := list -> i;
-    IF @pgx@.pgx_key2(item, NULL) = ANY(keys) THEN RETURN true; END IF;
+    IF @pgx@.pgx_key2(item) = ANY(keys) THEN RETURN true; END IF;
   END LOOP;
   RETURN false;
 END
@@ -74,12 +72,37 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_among(value jsonb, keys jsonb[]) RETURNS bo
   SELECT CASE WHEN jsonb_typeof(value) = 'array' THEN @pgx@.pgx_some_among(value, keys) ELSE @pgx@.pgx_key2(value, NULL) = ANY(keys) END
 $$;
 
--- A number, which a BigInt may equal, and a Date, which has many spellings. `near` is as for pgx_between.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_equals(value jsonb, key jsonb, near jsonb[]) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE WHEN width_bucket(value, near) % 2 = 0 THEN false WHEN value @> key THEN true
-    WHEN value @? '$."$numberLong"' THEN @pgx@.pgx_among(value, ARRAY[key]) END
+-- jsonb keeps a scalar as a list of one, and `->> 0` takes half the time of `#>> '{}'`.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_string(value jsonb) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN jsonb_typeof(value) = 'string' THEN value ->> 0 END
 $$;
 
+-- A string or a number as the text that names it in a set; NULL unless it is of that type.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_name_in_set(value jsonb, type text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN type = 'string' THEN @pgx@.pgx_string(value) WHEN jsonb_typeof(value) = 'number' THEN trim_scale(value::numeric)::text
+    WHEN jsonb_typeof(value) = 'object' THEN @pgx@.pgx_number(value)::text END
+$$;
+
+CREATE OR REPLACE FUNCTION @pgx@.pgx_some_in_set(list jsonb, type text, members jsonb) RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 5 AS $$
+BEGIN
+  FOR i IN 0 .. jsonb_array_length(list) - 1 LOOP
+    IF members ? @pgx@.pgx_name_in_set(list -> i, type) THEN RETURN true; END IF;
+  END LOOP;
+  RETURN false;
+END
+$$;
+
+-- `members` is an object with those names as its keys, which the server finds by a binary search. = ANY would try each.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_in_set(value jsonb, type text, members jsonb) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN jsonb_typeof(value) = 'array' THEN @pgx@.pgx_some_in_set(value, type, members) ELSE members ? @pgx@.pgx_name_in_set(value, type) END
+$$;
+
+-- Whether the value is this list, which holds no number and no tag, or has it as an element.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_equals_list(value jsonb, list jsonb) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT value = list OR CASE WHEN value @> '[[]]' THEN @pgx@.pgx_some_among(value, ARRAY[jsonb_set('[4, 0]', '{1}', list)]) END
+$$;
+
+-- A Date, which has many spellings. `near` is as for pgx_between.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_equals(value jsonb, key jsonb, near text[]) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN width_bucket((value ->> '$date') COLLATE "C", near) % 2 = 0 THEN false ELSE @pgx@.pgx_among(value, ARRAY[key]) END
 $$;
@@ -90,13 +113,18 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_lacks(holder jsonb, key text) RETURNS boole
     ELSE coalesce(holder -> key, 'null') @> 'null' END
 $$;
 
--- These three stand for what narrowing.ts would spell out for one indexed path, so that the statement stays short.
+-- These four stand for what narrowing.ts would spell out for one indexed path, so that the statement stays short.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_indexed_equals(value jsonb, key jsonb) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT (@pgx@.pgx_index_key2(value) = key AND @pgx@.pgx_index_key2(value) > '"list"'
       OR jsonb_typeof(value) = 'array' AND @pgx@.pgx_element_hashes(value) @> ARRAY[jsonb_hash(key)])
     AND (jsonb_typeof(value) IS DISTINCT FROM 'array'
       -- A string's key is a list of that string.
       OR CASE WHEN jsonb_typeof(key -> 0) = 'string' THEN value @> key ELSE @pgx@.pgx_some_among(value, ARRAY[key]) END)
+$$;
+
+CREATE OR REPLACE FUNCTION @pgx@.pgx_indexed_null(value jsonb) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT (@pgx@.pgx_index_key2(value) IS NULL OR jsonb_typeof(value) = 'array' AND @pgx@.pgx_element_hashes(value) @> '{0}')
+    AND coalesce(value, 'null') @> 'null'
 $$;
 
 CREATE OR REPLACE FUNCTION @pgx@.pgx_indexed_among(value jsonb, keys jsonb[]) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
@@ -110,11 +138,6 @@ CREATE OR REPLACE FUNCTION @pgx@.pgx_indexed_between(value jsonb, low jsonb, hig
       AND CASE WHEN ends LIKE '_]' THEN @pgx@.pgx_index_key2(value) <= high ELSE @pgx@.pgx_index_key2(value) < high END
       OR @pgx@.pgx_index_key2(value) = '"list"')
     AND (jsonb_typeof(value) IS DISTINCT FROM 'array' OR @pgx@.pgx_slowly_between(value, low, high, ends))
-$$;
-
--- jsonb keeps a scalar as a list of one, and `->> 0` takes half the time of `#>> '{}'`.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_string(value jsonb) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE WHEN jsonb_typeof(value) = 'string' THEN value ->> 0 END
 $$;
 
 -- patterns.ts says what `how` may be.

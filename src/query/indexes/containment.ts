@@ -1,5 +1,6 @@
 // Equality through `indexXattrs`, whose GIN index answers a SQL/JSON path.
 import { naming } from '../../documents/view';
+import { isWhole, wholeText } from '../../values/exact-number';
 import { encodeComparable } from '../../values/extended-json';
 import { tagLeaf } from '../../values/tags';
 import { joinWith } from '../core/operands';
@@ -28,14 +29,8 @@ const tagged: Spelling = ({ keys }, operand) => {
 
 /** A whole number may be stored as a number or as a BigInt. */
 function spellings(value: unknown): Spelling[] {
-  if (typeof value === 'bigint' || Number.isInteger(value)) return [bare, tagged];
+  if (isWhole(value)) return [bare, tagged];
   return typeof value === 'object' ? [tagged] : [bare];
-}
-
-/** The digits that JSON has for a number, which past 2^53 are not those of its binary value. */
-function wholeText(operand: number): string {
-  if (Number.isSafeInteger(operand)) return String(operand);
-  return operand.toLocaleString('en', { useGrouping: false, maximumFractionDigits: 0 });
 }
 
 export function byContainment(

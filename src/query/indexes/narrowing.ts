@@ -4,7 +4,7 @@ import { isPosition, joinPath } from '../../schema/paths';
 import type { Location } from '../../schema/resolve';
 import { SqlFragment } from '../../sql/fragment';
 import { joinWith, LONG_LIST } from '../core/operands';
-import type { JsonPlace, Place } from '../core/places';
+import { type JsonPlace, listOnTheWay, type Place } from '../core/places';
 import type { Scope } from '../core/scope';
 import { keyInRange, type Range, rangeArguments } from '../filter/ranges';
 import { conjuncts, type Filter, type Test } from '../filter/tree';
@@ -54,8 +54,10 @@ interface KeyCondition {
   elements?: string;
 }
 
-/** A GIN index takes time by the square of the number of keys. */
-const MAX_ELEMENTS = 100;
+/** A GIN index goes through all the keys for each row that it finds. */
+const MAX_ELEMENTS = 2000;
+/** More values than this are worth a longer statement, in which no row goes through them all. */
+const FEW_VALUES = 8;
 /** More would only give the planner work. */
 const MAX_NARROWINGS = 30;
 const SEEM_RARE = ['in', 'exists', 'size', 'containment', 'elemMatch', 'like'];
@@ -67,7 +69,8 @@ export const asksUnindexed = ({ keys, rootIsObject }: JsonPlace, values: readonl
 const findsElements = (place: JsonPlace, test: Test) =>
   test.op === 'in' &&
   test.values.length <= MAX_ELEMENTS &&
-  !test.values.includes(null) &&
+  // The hashes tell of a null element, but not of an object in a list that lacks the key.
+  (!test.values.includes(null) || listOnTheWay(place, false) === undefined) &&
   !asksUnindexed(place, test.values);
 
 function among(
@@ -84,23 +87,25 @@ function among(
   const options = mayHaveNoKey ? [`${key} IS NULL`] : [];
   // Where every row has a list, the planner sees one key, and without this takes any parameter to be that one.
   const noList = mayBeList ? ` AND ${key} > ${LISTS}` : '';
-  let hashes = '';
+  const hashes = present.length < values.length ? [`@> '{0}'`] : [];
   if (present.length === 1 && isScalar(present[0])) {
     const operand = keyOperand(scope, present[0], place.label);
     options.push(`${key} = ${operand}${noList}`);
     // For && a generic plan would seem twice as dear as a custom one, and so each call would be planned anew.
-    hashes = `@> ARRAY[jsonb_hash(${operand})]`;
+    hashes.push(`@> ARRAY[jsonb_hash(${operand})]`);
   } else if (present.length > 0) {
     const operands = keyOperands(scope, present, place.label);
     options.push(`${key} = ANY(${operands})${noList}`);
-    hashes = `&& ${scope.schema.prefix}pgx_key_hashes(${operands})`;
+    const all = `${scope.schema.prefix}pgx_key_hashes(${operands})`;
+    // In a subquery they are worked out once, also where the plan tests each row.
+    const once = present.length > FEW_VALUES && findsElements(place, test) && scope.dialect.correlates(scope.schema);
+    hashes.push(`&& ${once ? scope.parameters.subquery({ columns: [all] }) : all}`);
   }
+  const inLists = hashes.map((test) => `${isList(scope, place)} AND ${elementHashes(scope, place)} ${test}`);
   return {
     single: joinWith('OR', options),
     isExact: values.every(isScalar),
-    elements: findsElements(place, test)
-      ? `${isList(scope, place)} AND ${elementHashes(scope, place)} ${hashes}`
-      : undefined,
+    elements: findsElements(place, test) ? joinWith('OR', inLists) : undefined,
   };
 }
 
@@ -128,7 +133,9 @@ function inShort(scope: Scope, { path, place, test, range }: PathCondition, hint
   const call = (name: string, ...given: string[]) =>
     `${scope.schema.prefix}pgx_indexed_${name}(${[valueAt(scope, place), ...given].join(', ')})`;
   if (range) return call('between', ...rangeArguments(scope, range, place.label));
-  if (test.op !== 'in' || !findsElements(place, test) || !test.values.every(isScalar)) return undefined;
+  if (test.op !== 'in' || test.values.length > FEW_VALUES || !findsElements(place, test)) return undefined;
+  if (test.values.length === 1 && test.values[0] === null) return call('null');
+  if (!test.values.every(isScalar)) return undefined;
   return test.values.length === 1
     ? call('equals', keyOperand(scope, test.values[0], place.label))
     : call('among', keyOperands(scope, test.values, place.label));
@@ -216,6 +223,14 @@ export function withIndexes(scope: Scope, conditions: PathCondition[], hints: Hi
     else sql.push(hints.inOrder && seemsRare ? `coalesce(${exact()}, false)` : exact());
   }
   return sql;
+}
+
+/** For an indexed field, `{a: {$exists: false}}` needs `{a: null}`. A path behind an empty list is absent, and yet not null. */
+export function impliedByAbsence({ schema }: Scope, denied: Filter): Filter[] {
+  const isOfField = denied.kind === 'test' && denied.test.op === 'exists' && denied.path.length === 1;
+  return isOfField && indexesOn(schema, denied.path).length > 0
+    ? [{ ...denied, test: { op: 'in', values: [null] } }]
+    : [];
 }
 
 /** What a condition on one element implies for an indexed path: `{lines: {$elemMatch: {sku}}}` needs `{'lines.sku': sku}`. */

@@ -140,13 +140,18 @@ describe('on 2,000 documents', () => {
     expect((await rowsRead(last)).custom).toBeLessThan(2 * COUNT);
   });
 
-  test.each(['declared', 'plain', 'indexed'])(
-    '$in of 100,000 numbers is looked up, not walked for each row: %s',
-    async (field) => {
-      const filter = { [field]: { $in: Array.from({ length: 100_000 }, (_, n) => n) } };
-      const { rows } = await query(`EXPLAIN ${db.count('pet', filter, { stringSync: true })}`);
-      expect(/hashed SubPlan|Hash Cond/.test(JSON.stringify(rows))).toBe(true);
-      expect(await db.count('pet', filter)).toBe(1000);
-    },
-  );
+  const HASHED = /hashed SubPlan|Hash Cond/;
+  const IN_SET = /pgx_some_in_set/;
+  test.each([
+    ['declared', [], HASHED],
+    ['plain', [], IN_SET],
+    ['indexed', [], IN_SET],
+    ['plain', [0.5], HASHED],
+    ['indexed', [0.5], HASHED],
+  ])('$in of 100,000 numbers is looked up, not walked for each row: %s, and %j', async (field, more, lookUp) => {
+    const filter = { [field]: { $in: [...Array.from({ length: 100_000 }, (_, n) => n), ...more] } };
+    const { rows } = await query(`EXPLAIN ${db.count('pet', filter, { stringSync: true })}`);
+    expect(lookUp.test(JSON.stringify(rows))).toBe(true);
+    expect(await db.count('pet', filter)).toBe(1000);
+  });
 });

@@ -95,7 +95,8 @@ for (const [i, [title, locale, type, columns]] of PLACES.entries()) {
 
     async function finds(_, filter, count, slack = SLACK) {
       expect(await db.read(name, inPlace(filter))).toHaveLength(count);
-      await expectToRead(count + slack, filter.n?.$in?.length);
+      // Each value is looked for among the single values, and among the lists.
+      await expectToRead(count + slack, filter.n?.$in?.length ?? 2 * (filter.tags?.$in?.length ?? 0));
     }
 
     test.each([
@@ -123,6 +124,12 @@ for (const [i, [title, locale, type, columns]] of PLACES.entries()) {
       ['$startsWithSensitive', { email: { $startsWithSensitive: email(70).slice(0, 4) } }, 1, SLACK],
       ['$like with a prefix', { email: { $like: `${email(70).slice(0, 4)}%` } }, 1, SLACK],
     ])('%s', finds);
+
+    // From an array column's statistics, the planner expects so many values to find most of the table.
+    const tags = Array.from({ length: 1500 }, (_, n) => `t${n * 500}`);
+    if (!columns) test('a long $in on a list', () => finds('', { tags: { $in: tags } }, 12, 0));
+    if (!type) test('a field that is absent', () => finds('', { at: { $exists: false } }, 12));
+    if (!type && !columns) test('null, where most are lists', () => finds('', { tags: null }, 12, 0));
 
     (hasTrigrams ? test : test.skip).each([
       ['a prefix', { note: /^an Oak/ }, 6, 0],

@@ -146,6 +146,8 @@ const pattern = fc.oneof(
   ),
 );
 const simple = (of) => fc.oneof(of, of, keyed(['$in', '$nin'], listOf(fc.option(of))), keyed(['$ne'], of));
+const whole = fc.oneof(number, fc.integer({ min: 6, max: 99 })).filter((each) => each !== 1.5);
+const many = fc.oneof(...[string, whole, scalar].map((of) => fc.array(of, { minLength: 9, maxLength: 12 })));
 const test_ = fc.oneof(
   simple(scalar),
   simple(scalar),
@@ -155,6 +157,9 @@ const test_ = fc.oneof(
   bounds(scalar),
   pattern,
   keyed(['$eq'], value),
+  keyed(['$eq'], listOf(string)),
+  keyed(['$exists'], fc.boolean()),
+  keyed(['$in'], many),
   keyed(['$all'], listOf(scalar)),
   keyed(['$elemMatch'], bounds(scalar)),
 );
@@ -244,6 +249,16 @@ for (const locale of isDistributed() ? ['its own locale'] : ['C', 'en_US', 'cs_C
         expect(rows.map((row) => row.indexed_hash).sort()).toEqual(ids(found).sort());
       });
       await fc.assert(property, { ...runs, numRuns: Math.ceil(runs.numRuns / 3) });
+    });
+
+    test('a long $in finds what its values find one by one', async () => {
+      const property = fc.asyncProperty(fc.constantFrom(...IN_JSON), many, async (path, values) => {
+        const find = async (name, where) => ids(await db.read(name, where, { returning: 'id' })).sort();
+        const expected = await find('plain', { $or: values.map((each) => ({ [path]: each })) });
+        for (const name of ['spelled', 'spelledAndIndexed'])
+          expect(await find(name, { [path]: { $in: values } })).toEqual(expected);
+      });
+      await fc.assert(property, { ...runs, numRuns: Math.ceil(runs.numRuns / 4) });
     });
 
     test('an empty list is found behind a list', async () => {

@@ -239,12 +239,12 @@ END
 $$;
 
 -- The common changes, which the planner writes into the statement in place of the call.
--- Whole numbers whose sum a double holds exactly are added here, and the rest as JavaScript would.
+-- Numbers too small to lose a whole digit in their sum are added here, as doubles.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_add(stored jsonb, amount jsonb, label text) RETURNS jsonb LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT coalesce(
-    CASE WHEN jsonb_typeof(stored) = 'number' AND jsonb_typeof(amount) = 'number' THEN
-      CASE WHEN scale(abs(stored::numeric) + abs(amount::numeric)) = 0 AND abs(stored::numeric) + abs(amount::numeric) < 9e15
-        THEN (stored::numeric + amount::numeric)::text::jsonb END END,
+    -- Only numbers lie between two numbers. The planner works out the last test: whether a double's text has all its digits.
+    CASE WHEN stored BETWEEN '-4e15' AND '4e15' AND amount BETWEEN '-4e15' AND '4e15' AND (0.1::float8 + 0.2)::text <> '0.3'
+      THEN (stored::float8 + amount::float8)::text::jsonb END,
     @pgx@.pgx_arithmetic('inc', coalesce(nullif(stored, 'null'), '0'), amount, label))
 $$;
 

@@ -320,3 +320,15 @@ test.each([
   const where = await db.insert('item', { ns: [1], j: [{}] }, { returning: 'item_hash' });
   expect((await failure(db.updateOne('item', { where, data }))).message).toContain(message);
 });
+
+testOnOneServer('the SQL of $inc keeps every digit of a sum, also in a session that rounds floats', async () => {
+  const db = await open({ note: {} }, { namespace: newNamespace() });
+  await db.insert('note', { note_hash: 'a', x: 0.1 });
+  const sql = await db.updateMany(
+    'note',
+    { where: { note_hash: 'a' }, data: { $inc: { x: 0.2 } } },
+    { stringOnly: true },
+  );
+  await query(`BEGIN; SET LOCAL extra_float_digits = 0; ${sql} COMMIT`);
+  expect((await db.get('note', 'a')).x).toBe(0.1 + 0.2);
+});

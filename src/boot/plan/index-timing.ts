@@ -25,7 +25,8 @@ export function indexTiming(
   const names = [...indexedColumns(model, schema, index).map(({ name }) => name), ...searched];
   const read = columns.filter(({ field }) => names.includes(field.name));
   const isThere = schema.name === before.name && read.every(({ field, old }) => old?.name === field.name);
-  const isNew = read.length > 0 && read.length === index.on.length && read.every(({ old }) => !old);
+  const isOfNewColumns = index.on.length > 0 && index.on.every((path) => columnAt(schema, path));
+  const isNew = isOfNewColumns && read.every(({ old }) => !old);
 
   const mayRefuse = index.kind === 'paths' && (index.unique || !index.on.every((path) => isAlwaysShort(schema, path)));
   const refuses = mayRefuse ? { ...parts, width: index.on.length, isEmpty: !isThere } : undefined;
@@ -37,6 +38,8 @@ export function indexTiming(
   // What it replaces serves readers until it is built. A unique one would go on refusing writes, and in JSON has other keys.
   const replaced = earlier.filter((old) => !schema.indexes.some(({ name }) => name === old.name));
   const canServe = (old: Index) => !old.unique && (!index.unique || columnAt(schema, old.on[0]!));
-  const isLate = isThere ? replaced.every(canServe) : isNew && !(mayRefuse && read.some(({ field }) => field.defval));
+  const isLate = isThere
+    ? schema.table === before.table && replaced.every(canServe)
+    : isNew && !(mayRefuse && read.some(({ field }) => field.defval));
   return isLate ? { refuses, inPlace: 'after', replaces: replaced.map(({ name }) => name) } : { refuses };
 }

@@ -130,6 +130,13 @@ test('a new field that is unique needs no copy', async () => {
   expect([await oid(), await leftovers()]).toEqual([first, []]);
 });
 
+test('unique may come with a new name for the table', async () => {
+  const { boot, leftovers } = await library(book({ title: 'text' }), 3, titled);
+  const db = await boot(book({ title: { type: 'text', unique: true } }, { tableName: 'books' }), ONLINE);
+  expect(await failure(db.insert('book', { title: 't1' }))).toMatchObject({ code: 'duplicate' });
+  expect([db.report.warnings, await leftovers()]).toEqual([[], []]);
+});
+
 test('an index that becomes unique serves readers until the new one is built', async () => {
   const next = book({ title: { type: 'text', unique: true } });
   const { sql, boot, bootUntil } = await library(book({ title: { type: 'text', index: true } }), 3, titled);

@@ -103,6 +103,9 @@ test('without the extension, boot says that distribute needs it', async () => {
     await db.insertBatch('event', [...events, { event_hash: 'odd', at: 'never', kind: 'none' }]);
     const dryRun = (fields) => instance(map(fields), { namespace: db.namespace }).boot({ dryRun: true });
     expect((await dryRun({ n: 'int' })).steps).toContainEqual(expect.objectContaining({ action: 'move', rows: 40 }));
+    expect((await dryRun({ kind: { type: 'text', index: true } })).warnings).toEqual([]);
+    const indexed = { ...map({}), event: { distribute: true, indexes: [{ on: ['kind'] }] } };
+    expect((await instance(indexed, { namespace: db.namespace }).boot({ dryRun: true })).warnings).toEqual([]);
     for (const fields of [
       { at: 'timestamp' },
       { kind: { type: 'varchar(31)', jointype: 'kind', onDelete: 'cascade' } },

@@ -109,9 +109,9 @@ WHERE nspname = $1 AND relname = '${RECORDS_TABLE}' AND has_schema_privilege(n.o
 const STRAY_INDEX = `SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
 WHERE nspname = $1 AND relkind = 'i' AND relname ~ '^${SCAFFOLD}[0-9a-f]{8}_index[0-9]+$'`;
 
-// An index is built outside any transaction, under a name that has its holder's in it.
+// An index is built outside any transaction, by a statement that has its holder's name in it.
 const isAtWork = (namespace: string) => `SELECT NOT pg_try_advisory_xact_lock(${advisoryKey(lockOf(namespace))})
-  OR EXISTS (SELECT FROM pg_stat_activity WHERE state = 'active' AND query LIKE 'CREATE %' AND strpos(query, $1) > 0)`;
+  OR EXISTS (SELECT FROM pg_stat_activity WHERE state = 'active' AND query LIKE '%CREATE %' AND strpos(query, $1) > 0)`;
 
 /** Watches another boot's lease. It goes by its own clock alone, so the clocks of two machines need not agree. */
 export class LeaseWatcher {

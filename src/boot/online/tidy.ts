@@ -44,7 +44,7 @@ const THE_REST = `SELECT sql, live::regclass, rank = 0 FROM (
 
 export interface Tidying {
   lease: Lease;
-  options: Pick<BootOptions, 'snapshotTimeout'>;
+  options: Pick<BootOptions, 'online' | 'snapshotTimeout'>;
   locker: Locker;
   progress: Progress;
   warn(message: string): void;
@@ -103,6 +103,8 @@ async function runInBatches({ lease, locker, progress }: Tidying, task: Recorded
 
 /** It has its true name from the start, since it refuses writes before it is valid, and errors go by that name. */
 async function buildIndex({ lease, locker, progress, options }: Tidying, task: RecordedTask): Promise<void> {
+  // That boot finds the index missing, and builds it in its transaction.
+  if (options.online === false) return;
   await locker.persist(() =>
     lease.transaction(async (executor) => {
       const text = 'SELECT FROM pg_index WHERE indexrelid = to_regclass($1) AND NOT indisvalid';
@@ -111,7 +113,7 @@ async function buildIndex({ lease, locker, progress, options }: Tidying, task: R
     }),
   );
   // The comment shows other boots that this one is alive.
-  const sql = `${task.sql} /* ${lease.newName('build')} */`;
+  const sql = `/* ${lease.newName('build')} */ ${task.sql}`;
   await progress
     .around(task, () => runConcurrently(lease.outer, sql, options.snapshotTimeout))
     .catch(async (error: unknown) => Promise.reject(await locker.explain(error)));

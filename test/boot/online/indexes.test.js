@@ -146,16 +146,32 @@ test('an index that becomes unique serves readers until the new one is built', a
   expect(await indexNames(sql)).toEqual(['book_pkey', expect.stringMatching(/^book_title/)]);
 });
 
-test('a build that runs out of time leaves unique in force, and the next boot builds it', async () => {
+test.each([true, false])(
+  'a build that runs out of time leaves unique in force for a boot with online: %s',
+  async (online) => {
+    const next = book({ title: { type: 'text', unique: true } });
+    const { old, sql, boot, leftovers } = await library(book({ title: 'text' }), 3, titled);
+    await withClient(async (reader) => {
+      await reader.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+      const { report } = await boot(next, { online: true, lockTimeout: 1000 });
+      expect(report.warnings).toEqual([expect.stringMatching(/left for the next one/)]);
+      expect(await failure(old.insert('book', { title: 't1' }))).toMatchObject({ code: 'duplicate', field: 'title' });
+      if (online) await reader.query('COMMIT');
+      expect((await boot(next, { ...ONLINE, online })).report.warnings).toEqual([]);
+    });
+    expect(await indexNames(sql)).toHaveLength(2);
+    expect(await leftovers()).toEqual([]);
+  },
+);
+
+test('another boot of the map resolves only once onConflict can name the index', async () => {
   const next = book({ title: { type: 'text', unique: true } });
-  const { old, sql, boot, leftovers } = await library(book({ title: 'text' }), 3, titled);
-  await withClient(async (reader) => {
-    await reader.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
-    const { report } = await boot(next, { online: true, lockTimeout: 1000 });
-    expect(report.warnings).toEqual([expect.stringMatching(/left for the next one/)]);
-  });
-  expect(await failure(old.insert('book', { title: 't1' }))).toMatchObject({ code: 'duplicate', field: 'title' });
-  expect((await boot(next, ONLINE)).report).toMatchObject({ steps: [], warnings: [] });
-  expect(await indexNames(sql)).toHaveLength(2);
-  expect(await leftovers()).toEqual([]);
+  const { boot, bootAround } = await library(book({ title: 'text' }), 3, titled);
+  const onConflict = { on: ['title'], do: 'ignore' };
+  let merging;
+  const start = async () => {
+    merging = boot(next, ONLINE).then((db) => db.insertBatch('book', [{ title: 't1' }], { onConflict }));
+  };
+  await bootAround(next, /^create the index/, start, {}, 'begun');
+  expect(await merging).toEqual([null]);
 });

@@ -7,7 +7,7 @@ import { findInstallation } from './embedded-server/binaries';
 import { HOST, initialise, isInitialised, serve, USER } from './embedded-server/cluster';
 import { Launcher } from './embedded-server/launcher';
 import { PgxError } from './errors';
-import { badOption, keysOf, wholeNumber } from './options/parse';
+import { badOption, wholeNumber, withKnownKeys } from './options/parse';
 
 export interface EmbeddedOptions {
   /** Where the data is kept; `.data` by default. It is made if need be, and found again by the next start. */
@@ -47,7 +47,7 @@ function passwordIn(dir: string, data: string): string {
 }
 
 export async function start(options: EmbeddedOptions = {}): Promise<Embedded> {
-  keysOf(options, ['dir', 'port'], 'start');
+  withKnownKeys(options, ['dir', 'port'], 'start');
   const { dir: given = '.data' } = options;
   if (typeof given !== 'string' || given === '') badOption('dir', "a folder's path");
   const wanted = wholeNumber(options.port ?? 0, 'port');

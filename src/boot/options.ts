@@ -3,11 +3,11 @@ import {
   badOption,
   callable,
   flag,
-  keysOf,
   milliseconds,
   type Parsers,
   parseWith,
   wholeNumber,
+  withKnownKeys,
 } from '../options/parse';
 import type { Model } from '../schema/model';
 import { isStringList } from '../schema/shapes';
@@ -44,7 +44,7 @@ function rewritesOfSchema(given: unknown, name: string): Rewrite[] {
   if (!Array.isArray(given)) return refuse();
   const ids = new Set<string>();
   return Array.from(given, (entry: unknown) => {
-    const { id, map } = isPlainObject(entry) ? keysOf(entry, ['id', 'map'], name) : refuse();
+    const { id, map } = isPlainObject(entry) ? withKnownKeys(entry, ['id', 'map'], name) : refuse();
     if (typeof id !== 'string' || id === '' || ids.has(id) || typeof map !== 'function') return refuse();
     ids.add(id);
     return { id, run: map as Rewrite['run'] };

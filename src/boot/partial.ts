@@ -1,7 +1,7 @@
 // For the command line: the recorded map, and boots that leave most of the database alone.
 import { select } from '../driver/select';
 import { PgxError } from '../errors';
-import { type Definition, reviveDefinition } from '../live-model/definitions';
+import { reviveDefinition, type SchemaDefinition } from '../live-model/definitions';
 import { ownModel } from '../live-model/own-model';
 import { checkFormat, readRecords, RECORDS_TABLE } from '../live-model/records';
 import type { Session } from '../operations/session';
@@ -18,7 +18,7 @@ export async function recordedMap({ instance, executor }: Session): Promise<Docu
   if (found![0] === null) return undefined;
   const records = await readRecords(executor, prefix);
   checkFormat(records);
-  const map = new Map<string, Definition>();
+  const map = new Map<string, SchemaDefinition>();
   for (const [name, { definition, legacy }] of records.schema) if (!legacy) map.set(name, reviveDefinition(definition));
   // A kept schema may refer to one that has since been renamed or dropped.
   for (const field of [...map.values()].flatMap(({ fields }) => Object.values(fields))) {

@@ -1,6 +1,6 @@
 // Citus cannot run a correlated subquery between distributed tables, so there a join is one statement for each level.
 import { asideOf, positionOf } from '../documents/aside';
-import { attachCount, attachList, attachReferences, page } from '../documents/attach';
+import { attachCount, attachList, attachReferences, pageOfJoin } from '../documents/attach';
 import { cloneRemembered } from '../documents/origin';
 import { FIRST_FETCH, rowsThatFit } from '../driver/fetched-rows';
 import { readAtOnce } from '../operations/read/read';
@@ -20,7 +20,7 @@ function oneLevel(plan: ReadPlan, keys: readonly string[] = []): ReadPlan {
   return { ...plan, joins: [], aside, options: { ...plan.options, returning: returningWithJoins(plan) } };
 }
 
-function keysOf(document: Document, name: string): unknown[] {
+function joinValues(document: Document, name: string): unknown[] {
   return [getOwn(asideOf(document), name)].flat().filter((value) => value !== null && value !== undefined);
 }
 
@@ -42,7 +42,7 @@ async function attachJoin(
   const hashes = children.map((child) => asideOf(child)[hashName] as string);
   const positionsByKey = new Map<string, number[]>();
   children.forEach((child, position) => {
-    for (const key of keysOf(child, join.childKey).map(encodeJson))
+    for (const key of joinValues(child, join.childKey).map(encodeJson))
       (positionsByKey.get(key) ?? positionsByKey.set(key, []).get(key)!).push(position);
   });
   await attachLevels(session, children, { ...join, options });
@@ -55,7 +55,7 @@ async function attachJoin(
       (a, b) => a - b,
     );
     if (join.counts) attachCount(parent, join, positions.length);
-    else if (!join.forward) attachList(parent, join, page(positions, join).map(take));
+    else if (!join.forward) attachList(parent, join, pageOfJoin(positions, join).map(take));
     else
       attachReferences(
         parent,
@@ -69,7 +69,7 @@ async function attachJoin(
 async function attachLevels(session: Session, documents: Document[], plan: ReadPlan): Promise<Document[]> {
   const keys = plan.joins.map(({ parentKey }) => {
     resolveField(plan.schema, parentKey, 'read', session.roles);
-    return documents.map((document) => keysOf(document, parentKey));
+    return documents.map((document) => joinValues(document, parentKey));
   });
   for (const [i, join] of plan.joins.entries()) await attachJoin(session, documents, keys[i]!, join, plan.options);
   return documents;

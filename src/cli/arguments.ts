@@ -5,13 +5,13 @@ import { parseJson } from '../transfer/parse-json';
 import { revive } from '../values/extended-json';
 import { type Document, isPlainObject } from '../values/kinds';
 import { ValueError } from '../values/value-error';
-import type { Context } from './context';
+import type { CliContext } from './context';
 
 const refusal = (what: string, example: string) => (reason: string) => {
   throw new PgxError('bad_filter', `The ${what} ${reason}; write it as '${example}', in single quotes`);
 };
 
-function parseExtendedJson(context: Context, text: string, refuse: (reason: string) => never): unknown {
+function parseExtendedJson(context: CliContext, text: string, refuse: (reason: string) => never): unknown {
   try {
     return revive(parseJson(text).value, new FileReader((message) => context.out.warn(message)));
   } catch (error) {
@@ -21,19 +21,23 @@ function parseExtendedJson(context: Context, text: string, refuse: (reason: stri
   }
 }
 
-export function parseFilter(context: Context, text = '{}'): Document {
+export function filterArgument(context: CliContext, text = '{}'): Document {
   const refuse = refusal('filter', '{"pages": {"$gt": 100}}');
   const filter = parseExtendedJson(context, text, refuse);
   return isPlainObject(filter) ? filter : refuse('must be an object');
 }
 
-export function parseStages(context: Context, text: string): unknown[] {
+export function parseStages(context: CliContext, text: string): unknown[] {
   const refuse = refusal('pipeline', '[{"$sortByCount": "$author"}]');
   const stages = parseExtendedJson(context, text, refuse);
   return Array.isArray(stages) ? stages : refuse('must be a list of stages');
 }
 
-export function oneOf<T extends string>(context: Context, flag: string, choices: readonly T[]): T | undefined {
+export function choiceOfFlag<T extends string>(
+  context: CliContext,
+  flag: string,
+  choices: readonly T[],
+): T | undefined {
   const given = context.text(flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
   const choice = choices.find((each) => each === given?.toLowerCase());
   if (given === undefined || choice !== undefined) return choice;
@@ -41,6 +45,6 @@ export function oneOf<T extends string>(context: Context, flag: string, choices:
 }
 
 /** A flag that is given as `a,b`, several times, or both. */
-export function commaList(context: Context, name: string): string[] {
+export function commaList(context: CliContext, name: string): string[] {
   return context.list(name).flatMap((value) => value.split(',').map((item) => item.trim()));
 }

@@ -1,7 +1,7 @@
-import type { Context } from './context';
+import type { CliContext } from './context';
 
 /** A command is data: the frame parses its arguments, prints its help, and reports what it throws. */
-export interface Command {
+export interface CliCommand {
   /** The name and its arguments, as `read <name> [filter]`. */
   usage: string;
   summary: string;
@@ -9,7 +9,7 @@ export interface Command {
   flags?: Record<string, string>;
   /** Lines for the end of `--help`. */
   examples?: string[];
-  commands?: Command[];
+  commands?: CliCommand[];
   /** May give an exit code. An optional argument that was left out is undefined. */
-  run?(context: Context, ...args: never[]): Promise<number | void>;
+  run?(context: CliContext, ...args: never[]): Promise<number | void>;
 }

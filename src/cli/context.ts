@@ -32,7 +32,7 @@ function noDatabase(): never {
 /** Options that name schemas, which an instance with an empty map does not have. */
 const BY_SCHEMA = ['hidden', 'virtuals', 'scopes', 'hooks'];
 
-export class Context {
+export class CliContext {
   readonly out: Output;
   private found?: Promise<Project>;
   private recorded?: Promise<Document | undefined>;

@@ -12,7 +12,7 @@ import { type Write, writingFile } from '../transfer/output-file';
 import { onceEach } from '../transfer/records';
 import { Source } from '../transfer/source';
 import { bootedSchema } from './booted-schema';
-import type { Context } from './context';
+import type { CliContext } from './context';
 import { counted } from './terminal';
 
 export interface Imported {
@@ -39,7 +39,7 @@ async function checkTableIsFree({ executor }: Session, { name, table }: Schema):
   );
 }
 
-async function findTarget(context: Context, name: string) {
+async function findTarget(context: CliContext, name: string) {
   const [{ schemas: given }, map] = [await context.project(), await context.schemas({ mayBeEmpty: true })];
   const isNew = !given && !Object.hasOwn(map, name);
   const options = context.flags.hooks === false ? { hooks: undefined } : {};
@@ -52,7 +52,7 @@ async function findTarget(context: Context, name: string) {
 }
 
 export async function importFile(
-  context: Context,
+  context: CliContext,
   name: string,
   file: string,
   reading: Omit<ReadOptions, 'warn'>,

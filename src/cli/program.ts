@@ -1,9 +1,9 @@
 // Turns the commands into a parser, and runs the one that the arguments name.
 import { Command as Parser, CommanderError } from 'commander';
 import { PgxError } from '../errors';
-import type { Command } from './command';
+import type { CliCommand } from './command';
 import { COMMANDS } from './commands';
-import { Context, type Flags } from './context';
+import { CliContext, type Flags } from './context';
 import { reportFailure } from './failure';
 
 const SHARED_FLAGS = {
@@ -13,9 +13,9 @@ const SHARED_FLAGS = {
   '--json': 'machine-readable output',
 };
 
-type Runner = (command: Command, flags: Flags, args: unknown[]) => Promise<void>;
+type Runner = (command: CliCommand, flags: Flags, args: unknown[]) => Promise<void>;
 
-function register(parent: Parser, command: Command, runner: Runner): void {
+function register(parent: Parser, command: CliCommand, runner: Runner): void {
   const parser = parent.command(command.usage).description(command.summary);
   for (const [flag, meaning] of Object.entries(command.flags ?? {})) {
     // A flag whose value is spelled `<name>...` may be given several times.
@@ -43,7 +43,7 @@ function buildParser(version: string, runner: Runner): Parser {
 export async function runProgram(argv: string[], version: string): Promise<number> {
   let exitCode = 0;
   const program = buildParser(version, async (command, flags, args) => {
-    const context = new Context(flags);
+    const context = new CliContext(flags);
     try {
       exitCode = (await command.run!(context, ...(args as never[]))) ?? 0;
     } finally {

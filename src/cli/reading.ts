@@ -10,7 +10,7 @@ import { forExport } from '../transfer/stored-form';
 import type { Document } from '../values/kinds';
 import { commaList } from './arguments';
 import { bootedSchema } from './booted-schema';
-import type { Context } from './context';
+import type { CliContext } from './context';
 
 export interface Reading {
   schema: Schema;
@@ -25,14 +25,14 @@ export const SHAPING_FLAGS = {
   '--unscoped': "include the documents that the config's scopes leave out",
 };
 
-export function shapingOptions(context: Context): { reveal: string[]; unscoped: boolean } {
+export function shapingOptions(context: CliContext): { reveal: string[]; unscoped: boolean } {
   return { reveal: commaList(context, 'reveal'), unscoped: context.flags.unscoped === true };
 }
 
 export type Query = [name: string, filterOrStages: Document | unknown[], options: Document];
 
 export async function reading<T>(
-  context: Context,
+  context: CliContext,
   [name, filter, options]: Query,
   work: (reading: Reading) => Promise<T>,
 ): Promise<T> {

@@ -2,14 +2,14 @@
 import { fingerprint, haveOtherIds, idOf, type Snapshot } from './snapshot';
 
 /** An element's counterpart in the other list. */
-export interface Match {
+export interface Counterpart {
   at: number;
   isEdited: boolean;
   /** Only their neighbours pair them, so one may have been removed and the other added. */
   isGuess: boolean;
 }
 
-type Matches = (Match | undefined)[];
+type Matches = (Counterpart | undefined)[];
 
 function positionsByKey(keys: readonly (string | undefined)[]): Map<string, number[]> {
   const positions = new Map<string, number[]>();

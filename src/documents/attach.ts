@@ -2,13 +2,13 @@
 import { type Document, getOwn, setOwn } from '../values/kinds';
 import { type Link, rememberHash, rememberJoined, rememberOnParent } from './populated';
 
-export interface Match {
+export interface JoinedMatch {
   hash: string;
   /** A new document at each call, so that a hash listed twice gives two. */
   build(): Document;
 }
 
-export function page<T>(items: T[], { options: { limit, offset = 0 } }: Link): T[] {
+export function pageOfJoin<T>(items: T[], { options: { limit, offset = 0 } }: Link): T[] {
   return limit === undefined && offset === 0
     ? items
     : items.slice(offset, limit === undefined ? undefined : offset + limit);
@@ -24,17 +24,22 @@ export function attachCount(parent: Document, join: Link, count: number): void {
   setOwn(parent, join.as, count);
 }
 
-function joinedList(stored: unknown[], join: Link, matches: readonly Match[], build: (match: Match) => Document) {
-  if (join.options.orderby?.length) return page([...matches], join).map(build);
-  const byHash = new Map<unknown, Match>(matches.map((match) => [match.hash, match]));
+function joinedList(
+  stored: unknown[],
+  join: Link,
+  matches: readonly JoinedMatch[],
+  build: (match: JoinedMatch) => Document,
+) {
+  if (join.options.orderby?.length) return pageOfJoin([...matches], join).map(build);
+  const byHash = new Map<unknown, JoinedMatch>(matches.map((match) => [match.hash, match]));
   const kept = join.keepsHashes ? stored : stored.filter((hash) => byHash.has(hash));
-  return page(kept, join).map((hash) => (byHash.has(hash) ? build(byHash.get(hash)!) : hash));
+  return pageOfJoin(kept, join).map((hash) => (byHash.has(hash) ? build(byHash.get(hash)!) : hash));
 }
 
 /** `matches` are in the order that the join's `orderby` asks for. */
-export function attachReferences(parent: Document, join: Link, matches: readonly Match[]): void {
+export function attachReferences(parent: Document, join: Link, matches: readonly JoinedMatch[]): void {
   const hasJointype = join.parent.fields.get(join.as)?.jointype === join.schema.name;
-  const build = (match: Match) => {
+  const build = (match: JoinedMatch) => {
     const document = match.build();
     if (!hasJointype) rememberJoined(document, { join, stored: match.hash });
     if (join.options.returning || join.options.omit) rememberHash(document, match.hash);

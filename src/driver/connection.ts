@@ -6,7 +6,7 @@ import { type Client, ignore, isAtRest, lacking } from './client';
 import { Deadline } from './deadline';
 import { Exchange, type Reply } from './exchange';
 import type { DriverOptions } from './executor';
-import { report, reported } from './report';
+import { reported, tellLogger } from './report';
 import { setLocally } from './settings';
 import { serverError, translateError } from './translate-error';
 import { Wire, type WireOptions } from './wire';
@@ -122,7 +122,7 @@ export class Connection extends Wire {
     const started = performance.now();
     const tell = (rowCount: number | undefined, error: unknown) => {
       const ms = performance.now() - started;
-      report(this.options.onQuery, { text: config.text, values: values ?? [], ms, rowCount, error });
+      tellLogger(this.options.onQuery, { text: config.text, values: values ?? [], ms, rowCount, error });
     };
     try {
       const result = await this.client.query({ ...config, values });

@@ -5,7 +5,7 @@ import type { DriverOptions, QueryEvent } from './executor';
 type OnQuery = DriverOptions['onQuery'];
 
 /** A logger's fault must not make a stored write look failed, or end the process. */
-export function report(onQuery: OnQuery, event: QueryEvent): void {
+export function tellLogger(onQuery: OnQuery, event: QueryEvent): void {
   try {
     const outcome: unknown = onQuery?.(event);
     if (outcome instanceof Promise) outcome.catch(ignore);
@@ -19,7 +19,7 @@ export function reported(onQuery: OnQuery, exchange: Exchange): Promise<Reply> {
   if (!onQuery) return exchange.reply;
   const tell = (rowCount: number | undefined, error: unknown) => {
     const { text, values } = exchange.statement;
-    if (exchange.wire) report(onQuery, { text, values, ms: performance.now() - exchange.sentAt, rowCount, error });
+    if (exchange.wire) tellLogger(onQuery, { text, values, ms: performance.now() - exchange.sentAt, rowCount, error });
   };
   return exchange.reply.then(
     (reply) => {

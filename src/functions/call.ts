@@ -4,7 +4,7 @@ import { PgxError } from '../errors';
 import type { Session } from '../operations/session';
 import { writeOptions } from '../operations/statements';
 import { checkText, ValueError } from '../values/value-error';
-import { findTarget, type Target } from './find';
+import { type CallTarget, findTarget } from './find';
 import { invocation } from './wire/catalog';
 import { readResult } from './wire/results';
 import { describeValueError, toText } from './wire/text';
@@ -38,7 +38,7 @@ function explained(error: unknown, name: string): unknown {
 async function invoke(
   session: Session,
   name: string,
-  target: Target,
+  target: CallTarget,
   args: unknown[],
   condition?: string,
 ): Promise<unknown> {
@@ -64,7 +64,7 @@ function mayBeOutdated(error: unknown): boolean {
   return server ? /^(0A|22|3F|42)/.test(server.code) : error.code === 'bad_value';
 }
 
-export async function call(session: Session, name: unknown, ...args: unknown[]): Promise<unknown> {
+export async function callFunction(session: Session, name: unknown, ...args: unknown[]): Promise<unknown> {
   if (session.roles !== undefined)
     throw new PgxError(
       'forbidden',
@@ -75,7 +75,7 @@ export async function call(session: Session, name: unknown, ...args: unknown[]):
   encoding("The function's name", () => checkText(name));
   const { instance, executor } = session;
   // By the number of arguments and the name.
-  const targets = instance.cache.get(instance, 'function targets', () => new Map<string, Target>());
+  const targets = instance.cache.get(instance, 'function targets', () => new Map<string, CallTarget>());
   const key = `${args.length} ${name}`;
   // An outdated statement may fail, which a transaction would not survive.
   const known = executor.inTransaction ? undefined : targets.get(key);

@@ -7,8 +7,8 @@ import type { Session } from '../operations/session';
 import { quoteLiteral } from '../sql/quote';
 import { suggestion } from '../suggest';
 import { builder, planDeploy, startPlanning } from './contribute';
-import { lookUp, serverWithPlv8 } from './installed';
-import type { Settings } from './options';
+import { catalogJson, serverWithPlv8 } from './installed';
+import type { FunctionSettings } from './options';
 import { planDefinitions, type Planning, planStartProc } from './plan';
 import { qualified, sqlText } from './sql-text';
 
@@ -28,7 +28,7 @@ function apply(session: Session, plan: (planning: Planning) => Promise<Step[]>, 
   ) as Promise<Report>;
 }
 
-export function deploy(session: Session, settings: Settings, dryRun: boolean): Promise<Report> {
+export function deploy(session: Session, settings: FunctionSettings, dryRun: boolean): Promise<Report> {
   return apply(session, async (planning) => (await planDeploy(planning, settings)).steps, { dryRun });
 }
 
@@ -66,7 +66,7 @@ export function removeModule(session: Session, name: string): Promise<Report> {
   return apply(session, async (planning) => {
     const table = modulesTable(planning);
     const names = hasSupport(planning, 'pgx_js_text')
-      ? await lookUp<string[]>(planning.executor, `SELECT to_json(ARRAY(SELECT name FROM ${table}))`)
+      ? await catalogJson<string[]>(planning.executor, `SELECT to_json(ARRAY(SELECT name FROM ${table}))`)
       : [];
     if (!names.includes(name))
       throw new PgxError('noent', `No module is named ${shown(name)}${suggestion(name, names)}`);
@@ -75,10 +75,10 @@ export function removeModule(session: Session, name: string): Promise<Report> {
 }
 
 /** In one transaction. Of its own it leaves nothing behind but the plv8 extension. */
-export async function runScript(
+export async function runScriptFile(
   { executor, instance }: Session,
   file: string,
-  define: Settings['define'],
+  define: FunctionSettings['define'],
   onNotice: (notice: Notice) => void,
 ): Promise<void> {
   const server = await serverWithPlv8(executor);

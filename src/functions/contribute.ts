@@ -3,7 +3,7 @@ import type { BootContext, Contribution, Step } from '../boot/plan/step';
 import { digest } from '../sql/quote';
 import { type Definition, markOf } from './definition';
 import { readChangedEnums, readInstalled, serverWithPlv8 } from './installed';
-import { parseSettings, prefixOf, type Settings } from './options';
+import { type FunctionSettings, parseSettings, prefixOf } from './options';
 import { planDefinitions, type Planning, planStartProc } from './plan';
 import { triggerObject, triggersOf } from './triggers';
 
@@ -26,7 +26,7 @@ const OLD_BUILD =
 /** `definitions` are absent where what is deployed stays. */
 export async function planDeploy(
   planning: Planning,
-  settings: Settings,
+  settings: FunctionSettings,
   isOldBuild?: BootContext['isOldBuild'],
 ): Promise<{ steps: Step[]; definitions?: Definition[] }> {
   const { definitions, check, warnings } = await builder().build(settings, planning.home);
@@ -44,7 +44,7 @@ export async function planDeploy(
 }
 
 /** Without the option `functions`, what is deployed stays, and triggers may call it. */
-export async function contribute(context: BootContext): Promise<Contribution> {
+export async function planFunctions(context: BootContext): Promise<Contribution> {
   const given = context.instance.options.functions;
   const settings = given === undefined ? undefined : parseSettings(given);
   const triggers = [...context.model.schemas.values()].flatMap(triggersOf);

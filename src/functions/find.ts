@@ -3,13 +3,13 @@ import { PgxError, shown } from '../errors';
 import type { Session } from '../operations/session';
 import { quoteLiteral } from '../sql/quote';
 import { suggestion } from '../suggest';
-import { lookUp, NO_PLV8, readInstalled, readServer } from './installed';
+import { catalogJson, NO_PLV8, readInstalled, readServer } from './installed';
 import { prefixOf } from './options';
-import { arity, fitting, type Found, FUNCTIONS_QUERY, type Types, TYPES_QUERY, typesOf } from './wire/catalog';
+import { arity, fitting, type FoundFunction, FUNCTIONS_QUERY, type Types, TYPES_QUERY, typesOf } from './wire/catalog';
 import { specialised } from './wire/polymorphic';
 
-export interface Target {
-  found: Found;
+export interface CallTarget {
+  found: FoundFunction;
   types: Types;
   /** SQL that holds while the name means this function with these types, where that is cheap to tell. */
   isCurrent?: string;
@@ -28,10 +28,16 @@ async function unknownFunction({ executor, instance }: Session, name: string): P
     : new PgxError('bad_option', start + suggestion(name, names));
 }
 
-async function findFunction(session: Session, name: string, args: readonly unknown[]): Promise<Found> {
+async function findFunction(session: Session, name: string, args: readonly unknown[]): Promise<FoundFunction> {
   const count = args.length;
   const { functions, namespace = null } = session.instance.options;
-  const all = await lookUp<Found[]>(session.executor, FUNCTIONS_QUERY, name, prefixOf(functions), namespace);
+  const all = await catalogJson<FoundFunction[]>(
+    session.executor,
+    FUNCTIONS_QUERY,
+    name,
+    prefixOf(functions),
+    namespace,
+  );
   // A name may come from a request, so it reaches nothing of PostgreSQL's, an extension's or pgx's own.
   const candidates = all.filter(({ isSystem }) => !isSystem);
   if (candidates.length === 0) throw await unknownFunction(session, name);
@@ -54,15 +60,15 @@ async function findFunction(session: Session, name: string, args: readonly unkno
 const FIRST_USER_OID = 16384;
 const areBuiltIn = (types: Types) => Object.keys(types).every((oid) => Number(oid) < FIRST_USER_OID);
 
-async function findTypes({ instance, executor }: Session, found: Found): Promise<Types> {
+async function findTypes({ instance, executor }: Session, found: FoundFunction): Promise<Types> {
   const oids = typesOf(found);
   const known = instance.cache.get(instance, 'built-in types', () => new Map<string, Types>());
-  const types = known.get(oids) ?? (await lookUp<Types>(executor, TYPES_QUERY, oids));
+  const types = known.get(oids) ?? (await catalogJson<Types>(executor, TYPES_QUERY, oids));
   if (areBuiltIn(types)) known.set(oids, types);
   return types;
 }
 
-export async function findTarget(session: Session, name: string, args: readonly unknown[]): Promise<Target> {
+export async function findTarget(session: Session, name: string, args: readonly unknown[]): Promise<CallTarget> {
   const found = await findFunction(session, name, args);
   const types = await findTypes(session, found);
   if (types[found.returns]!.name.endsWith('trigger') && !types[found.returns]!.fields)

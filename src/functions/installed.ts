@@ -64,7 +64,7 @@ FROM pg_database d, coalesce(
   current_setting('plv8.start_proc', true), '') AS start_proc
 WHERE datname = current_database()`;
 
-export interface Server {
+export interface Plv8Server {
   offersPlv8: boolean;
   hasPlv8: boolean;
   schemas: string[];
@@ -76,7 +76,7 @@ export interface Server {
 }
 
 /** The JSON in the one cell of a catalog query. */
-export async function lookUp<T>(executor: Executor, text: string, ...values: (string | null)[]): Promise<T> {
+export async function catalogJson<T>(executor: Executor, text: string, ...values: (string | null)[]): Promise<T> {
   const { rows } = await executor.run({ text, values }, { readOnly: true, primary: true });
   return JSON.parse(rows[0]![0]!) as T;
 }
@@ -84,11 +84,11 @@ export async function lookUp<T>(executor: Executor, text: string, ...values: (st
 export const NO_PLV8 =
   'Functions need the plv8 extension, which this PostgreSQL server does not have; install plv8 on it';
 
-export function readServer(executor: Executor): Promise<Server> {
-  return lookUp(executor, SERVER);
+export function readServer(executor: Executor): Promise<Plv8Server> {
+  return catalogJson(executor, SERVER);
 }
 
-export async function serverWithPlv8(executor: Executor): Promise<Server> {
+export async function serverWithPlv8(executor: Executor): Promise<Plv8Server> {
   const server = await readServer(executor);
   if (!server.offersPlv8 && !server.hasPlv8) throw new PgxError('boot', NO_PLV8);
   return server;
@@ -96,7 +96,7 @@ export async function serverWithPlv8(executor: Executor): Promise<Server> {
 
 export async function readInstalled(executor: Executor, home: string): Promise<Installed[]> {
   const start = `${MARK}{"home":${JSON.stringify(home)},`;
-  const rows = await lookUp<(Installed & { mark: string })[]>(executor, INSTALLED, start);
+  const rows = await catalogJson<(Installed & { mark: string })[]>(executor, INSTALLED, start);
   // Someone may have added a line of their own to the comment.
   return rows.map((row) => ({ ...row, mark: JSON.parse(/\{.*\}/.exec(row.mark)![0]) as Mark }));
 }
@@ -104,10 +104,10 @@ export async function readInstalled(executor: Executor, home: string): Promise<I
 export async function readChangedEnums(executor: Executor, { schemas, prefix }: Model): Promise<string[]> {
   const fields = [...schemas.values()].flatMap((schema) => [...schema.fields.values()]);
   const enums = fields.flatMap((field) => (field.enum ? [[prefix + field.type.base, field.enum]] : []));
-  return enums.length === 0 ? [] : lookUp(executor, CHANGED_ENUMS, JSON.stringify(Object.fromEntries(enums)));
+  return enums.length === 0 ? [] : catalogJson(executor, CHANGED_ENUMS, JSON.stringify(Object.fromEntries(enums)));
 }
 
 export function readOccupied(executor: Executor, definitions: readonly Definition[]) {
   const wanted = definitions.map(({ schema, name, argumentTypes }) => ({ schema, name, argumentTypes }));
-  return lookUp<{ name: string; isReplaceable: boolean }[]>(executor, OCCUPIED, JSON.stringify(wanted));
+  return catalogJson<{ name: string; isReplaceable: boolean }[]>(executor, OCCUPIED, JSON.stringify(wanted));
 }

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { badOption, keysOf } from '../options/parse';
+import { badOption, withKnownKeys } from '../options/parse';
 import { parseColumnType } from '../values/column-type';
 import { type Document, isPlainObject } from '../values/kinds';
 import type { FunctionsOptions, Volatility } from './types';
 
-export interface Settings extends Required<Omit<FunctionsOptions, 'define' | 'volatility'>> {
+export interface FunctionSettings extends Required<Omit<FunctionsOptions, 'define' | 'volatility'>> {
   volatility: Volatility;
   /** Each constant as JavaScript. */
   define: Record<string, string>;
@@ -49,8 +49,8 @@ function mapped(value: unknown, name: string, parse: (value: unknown, name: stri
 }
 
 /** The instance option `functions`, checked, with its defaults. */
-export function parseSettings(given: unknown): Settings {
-  const options: Document = typeof given === 'string' ? { entry: given } : keysOf(given, KEYS, 'functions');
+export function parseSettings(given: unknown): FunctionSettings {
+  const options: Document = typeof given === 'string' ? { entry: given } : withKnownKeys(given, KEYS, 'functions');
   const { entry, mode = 'bundle', prefix = '', volatility = 'volatile' } = options;
   const { define = {}, typeMap = {}, fallbackType = 'jsonb' } = options;
   if (typeof entry !== 'string' || entry === '') badOption('functions.entry', "a file's path");

@@ -3,13 +3,13 @@ import type { BootContext, Step } from '../boot/plan/step';
 import { PgxError } from '../errors';
 import { quoteLiteral, quoteName } from '../sql/quote';
 import { type Definition, installSql, markOf, withNamespaceFirst } from './definition';
-import { type Installed, readOccupied, type Server } from './installed';
+import { type Installed, type Plv8Server, readOccupied } from './installed';
 import { qualified, sqlText } from './sql-text';
 
 export interface Planning extends Pick<BootContext, 'executor' | 'warn'> {
   /** The namespace, unquoted. */
   home: string;
-  server: Server;
+  server: Plv8Server;
   installed: readonly Installed[];
   /** The enums of the map whose values this boot changes, perhaps by making the type anew. */
   changedEnums: readonly string[];

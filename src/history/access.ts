@@ -67,7 +67,7 @@ function permissionsOf(schema: HistorySchema, name: string): Permissions | undef
   return field ? field.permissions : schema.retired?.get(name);
 }
 
-export function mayRead(schema: HistorySchema, name: string, roles: Roles): boolean {
+export function mayReadPast(schema: HistorySchema, name: string, roles: Roles): boolean {
   if (schema.hidden && isConcealed(schema, fieldNow(schema, name)?.name ?? name, schema.reveal)) return false;
   return roles === undefined || permits(permissionsOf(schema, name), 'read', roles);
 }

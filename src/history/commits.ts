@@ -3,20 +3,20 @@ import { jsonWithout } from '../documents/hiding';
 import type { RawRow } from '../documents/selection';
 import { concealedPaths } from '../schema/hidden-paths';
 import type { Roles } from '../schema/resolve';
-import { type HistorySchema, mayRead } from './access';
-import { type Fields, parseFields, selectFields } from './decode';
+import { type HistorySchema, mayReadPast } from './access';
+import { type FieldTexts, parseFields, selectFields } from './decode';
 import { instants } from './refs';
 import type { ErasedEntry, LogEntry } from './types';
 
 export interface StoredCommit extends Omit<LogEntry, 'changes'> {
-  before: Fields;
-  after: Fields;
+  before: FieldTexts;
+  after: FieldTexts;
 }
 
 /** The select list for `readSignature`, on the alias `c`. */
 export const SIGNATURE = `${instants.select('c.committed_at')}, c.author_name, c.author_email`;
 
-export function readSignature([millis, name, email]: RawRow): Omit<ErasedEntry, 'hash'> {
+export function readAuthorship([millis, name, email]: RawRow): Omit<ErasedEntry, 'hash'> {
   return { author: { name: name!, email: email! }, timestamp: new Date(Number(millis)) };
 }
 
@@ -40,9 +40,9 @@ export function commitList(schema: HistorySchema, spell?: (value: string) => str
   ].join(', ');
 }
 
-export function visibleFields(schema: HistorySchema, text: string, roles: Roles): Fields {
+export function visibleFields(schema: HistorySchema, text: string, roles: Roles): FieldTexts {
   const fields = parseFields(text);
-  for (const name of fields.keys()) if (!mayRead(schema, name, roles)) fields.delete(name);
+  for (const name of fields.keys()) if (!mayReadPast(schema, name, roles)) fields.delete(name);
   return fields;
 }
 
@@ -52,7 +52,7 @@ export function readCommit(schema: HistorySchema, row: RawRow, roles: Roles): St
     oid: oid!,
     operation: operation as LogEntry['operation'],
     message: message!,
-    ...readSignature(signature),
+    ...readAuthorship(signature),
     tags: JSON.parse(tags!) as string[],
     before: visibleFields(schema, before!, roles),
     after: visibleFields(schema, after!, roles),

@@ -92,7 +92,7 @@ function catchUp(context: BootContext, schema: Schema, records: (name: string) =
   return [{ ...step(schema.name, description, [sql]), run, online: catchUpOnline(context, work) }];
 }
 
-export async function contribute(context: BootContext): Promise<Contribution> {
+export async function planHistory(context: BootContext): Promise<Contribution> {
   const schemas = [...context.model.schemas.values()].filter((schema) => schema.history);
   const tables = sqlFile(context, 'history/tables.sql', tablesSql, 'the tables that hold history');
   const installed = context.records.object.has(tables.key);

@@ -9,14 +9,14 @@ import { userKey } from '../values/tags';
 import { fromRecorded } from './recorded-form';
 
 /** Each field's JSON, kept as text because parsing it would round long numbers. */
-export type Fields = Map<string, string>;
+export type FieldTexts = Map<string, string>;
 
 /** SQL for the text that `parseFields` reads, from a jsonb object. `spell` gives SQL for the text of a value. */
 export function selectFields(object: string, spell = (value: string) => `${value}::text`): string {
   return `(SELECT coalesce(json_agg(ARRAY[key, ${spell('value')}]), '[]') FROM jsonb_each(${object}))`;
 }
 
-export function parseFields(text: string): Fields {
+export function parseFields(text: string): FieldTexts {
   return new Map((JSON.parse(text) as [string, string][]).map(([key, json]) => [userKey(key), json]));
 }
 
@@ -40,7 +40,7 @@ function plainCell(schema: Schema, name: string, json: string): string | undefin
 export async function decoderFor(
   { executor }: Session,
   schema: Schema,
-  states: readonly Fields[],
+  states: readonly FieldTexts[],
   options: RunOptions | undefined,
 ): Promise<Decoder> {
   const cells = new Map<string, Map<string, string | undefined>>();

@@ -6,8 +6,16 @@ import { parseOptions } from '../options/call-options';
 import { isConcealed } from '../schema/behaviour';
 import type { Schema } from '../schema/model';
 import { type Document, setOwn } from '../values/kinds';
-import { booted, historyOf, mayRead, parseHash } from './access';
-import { changedFields, commitList, readCommit, readSignature, selectShown, SIGNATURE, visibleFields } from './commits';
+import { booted, historyOf, mayReadPast, parseHash } from './access';
+import {
+  changedFields,
+  commitList,
+  readAuthorship,
+  readCommit,
+  selectShown,
+  SIGNATURE,
+  visibleFields,
+} from './commits';
 import { decoderFor } from './decode';
 import { parseHistoryOptions, READING } from './options';
 import { atRef } from './refs';
@@ -58,7 +66,7 @@ export async function resolve(
   const state = visibleFields(schema, text, session.roles);
   const { value } = await decoderFor(session, schema, [state], readOptions(options));
   const document: Document = {};
-  for (const name of schema.fields.keys()) if (mayRead(schema, name, session.roles)) setOwn(document, name, null);
+  for (const name of schema.fields.keys()) if (mayReadPast(schema, name, session.roles)) setOwn(document, name, null);
   for (const [field, json] of state) setOwn(document, field, value(field, json));
   document[schema.hash.name] = schema.hash.codec.decode(hash);
   const virtuals = [...(schema.virtuals?.keys() ?? [])];
@@ -79,5 +87,5 @@ export async function erased(session: Session, name: unknown, given?: unknown): 
     ORDER BY c.id DESC LIMIT $2`;
   const values = [schema.name, options.limit?.toString() ?? null];
   const { rows } = await run(session.executor, schema, { text, values }, readOptions(options));
-  return rows.map(([hash, ...signature]) => ({ hash: hash!, ...readSignature(signature) }));
+  return rows.map(([hash, ...signature]) => ({ hash: hash!, ...readAuthorship(signature) }));
 }

@@ -8,13 +8,18 @@ import { decodeJson } from '../values/extended-json';
 import { type Document, setOwn } from '../values/kinds';
 import { nameValueError, ValueError } from '../values/value-error';
 import { checkWritable, type HistorySchema } from './access';
-import type { Decoder, Fields } from './decode';
+import type { Decoder, FieldTexts } from './decode';
 
 /** The JSON to store in each field, or undefined to remove it. */
 export type Writes = Map<string, string | undefined>;
 
 /** `current` is undefined for a document that is gone. */
-export function plannedWrites(schema: Schema, wanted: Fields, current: Fields | undefined, { cell }: Decoder): Writes {
+export function plannedWrites(
+  schema: Schema,
+  wanted: FieldTexts,
+  current: FieldTexts | undefined,
+  { cell }: Decoder,
+): Writes {
   const writes: Writes = new Map();
   for (const name of new Set([...wanted.keys(), ...(current?.keys() ?? [])])) {
     const field = schema.fields.get(name);

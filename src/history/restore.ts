@@ -42,7 +42,7 @@ function undeclaredSql({ schema, parameters }: Scope, writes: Writes): string {
 }
 
 /** With nothing to write it still updates, so that the call's tags are given and the document comes back. */
-function updateSql(scope: Scope, hash: string, writes: Writes, amendments: Amendments): string {
+function restoringUpdate(scope: Scope, hash: string, writes: Writes, amendments: Amendments): string {
   const { schema, parameters } = scope;
   const amended = newValues(scope, amendments.assignments, new Map());
   const assignments = [...schema.fields.values()].flatMap((field) => {
@@ -58,7 +58,7 @@ function updateSql(scope: Scope, hash: string, writes: Writes, amendments: Amend
   return `UPDATE ${schema.table} AS ${ROOT} SET ${assignments.join(', ')} WHERE ${condition}`;
 }
 
-function insertSql(scope: Scope, hash: string, recorded: Writes, { assignments }: Amendments): string {
+function restoringInsert(scope: Scope, hash: string, recorded: Writes, { assignments }: Amendments): string {
   const { schema, parameters } = scope;
   const amended = new Map(assignments.map((each) => [each.path[0]!, (each as { value: unknown }).value]));
   const writes = new Map(recorded);
@@ -83,7 +83,7 @@ function insertSql(scope: Scope, hash: string, recorded: Writes, { assignments }
 }
 
 /** Gives nothing if the document was gone, and someone else has brought it back meanwhile. */
-async function attempt(
+async function tryRestore(
   session: Session,
   schema: HistorySchema,
   hash: string,
@@ -111,7 +111,7 @@ async function attempt(
   const scope = scopeOn(compiler(session), schema, { reveal: schema.reveal });
   const { columns: asked, decode } = selectionFor(scope, undefined);
   const { columns, note } = watching(scope, asked, session.hooks?.written);
-  const write = (exists ? updateSql : insertSql)({ ...scope, roles: undefined }, hash, writes, amendments);
+  const write = (exists ? restoringUpdate : restoringInsert)({ ...scope, roles: undefined }, hash, writes, amendments);
   const text = `${write} RETURNING ${columns.join(', ')}`;
   const { rows } = await run(executor, schema, scope.parameters.statement(text), options);
   note(kind, rows);
@@ -133,7 +133,7 @@ export async function restore(
   const write = (on: Session) =>
     atomically(on, writeOptions(on, options), async (executor, each) => {
       for (let i = 0; i < ATTEMPTS; i++) {
-        const restored = await attempt({ ...on, executor }, schema, hash, ref, options.validate ?? true, each);
+        const restored = await tryRestore({ ...on, executor }, schema, hash, ref, options.validate ?? true, each);
         if (restored) return restored;
       }
       const message = `The ${schema.name} was not restored: a trigger or a hook skips the write, or others keep erasing it`;

@@ -10,7 +10,7 @@ import { type Document, isDate, isPlainObject, isRegExp } from '../values/kinds'
 import { untrusted } from '../values/trusted';
 import { renderFragment } from '../values/untyped';
 
-export type Definition = Document & { fields: Record<string, Document> };
+export type SchemaDefinition = Document & { fields: Record<string, Document> };
 
 const SQL_TAG = 'pgx:sql';
 const REGEXP_TAG = 'pgx:regexp';
@@ -19,16 +19,16 @@ const NUMBER_TAG = 'pgx:number';
 /** What only the program that holds the map can supply. */
 const CODE = ['validate', 'enforce', 'parse', 'encode', 'triggers'];
 
-function withFields(schema: Schema, entryOf: (field: Field) => Document): Definition {
+function withFields(schema: Schema, entryOf: (field: Field) => Document): SchemaDefinition {
   const fields = Object.fromEntries([...schema.fields.values()].map((field) => [field.name, entryOf(field)]));
   return { ...schema.definition, fields };
 }
 
-export function definitionOf(schema: Schema): Definition {
+export function definitionOf(schema: Schema): SchemaDefinition {
   return withFields(schema, (field) => field.definition);
 }
 
-export function mapOf(model: Model): Record<string, Definition> {
+export function mapOf(model: Model): Record<string, SchemaDefinition> {
   return Object.fromEntries([...model.schemas.values()].map((schema) => [schema.name, definitionOf(schema)]));
 }
 
@@ -70,13 +70,13 @@ export function recordDefinition(schema: Schema): Document {
   return JSON.parse(encodeJson(tagged(definition))) as Document;
 }
 
-export function reviveDefinition(recorded: Document): Definition {
+export function reviveDefinition(recorded: Document): SchemaDefinition {
   return cloneDeepWith(decodeJson(JSON.stringify(recorded)), (value: unknown) => {
     if (!isPlainObject(value)) return undefined;
     if (SQL_TAG in value) return new SqlFragment([value[SQL_TAG] as string], []);
     if (REGEXP_TAG in value) return new RegExp(...(value[REGEXP_TAG] as [string, string]));
     return NUMBER_TAG in value ? Number(value[NUMBER_TAG]) : undefined;
-  }) as Definition;
+  }) as SchemaDefinition;
 }
 
 /** The user's map for the report: their own keys too, but no code. */

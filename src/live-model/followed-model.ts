@@ -5,7 +5,7 @@ import { withBehaviour } from '../schema/behaviour';
 import { buildModel } from '../schema/build-model';
 import type { Model, Permissions, Schema } from '../schema/model';
 import type { Document } from '../values/kinds';
-import { type Definition, definitionOf, reviveDefinition } from './definitions';
+import { definitionOf, reviveDefinition, type SchemaDefinition } from './definitions';
 import { withFieldValidators } from './field-validators';
 import { type LiveModel, ownModel } from './own-model';
 import type { Records, Rename } from './records';
@@ -35,7 +35,7 @@ function overlayField(own: Document | undefined, recorded: Document, model: Mode
 }
 
 /** Undefined where following would not be right. */
-function overlay(schema: Schema, recorded: Definition, model: Model): Definition | undefined {
+function overlay(schema: Schema, recorded: SchemaDefinition, model: Model): SchemaDefinition | undefined {
   const own = definitionOf(schema);
   const undeclared = [...schema.fields.values()].filter(({ name }) => !Object.hasOwn(recorded.fields, name));
   // An undeclared field can be neither guarded nor converted.

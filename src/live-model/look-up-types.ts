@@ -3,7 +3,7 @@ import { Deadline } from '../driver/deadline';
 import type { Executor, Limits } from '../driver/executor';
 import { type Options, wantsString } from '../options/call-options';
 import type { Model, ModelOptions } from '../schema/model';
-import { openFields, retyped } from '../schema/retype';
+import { openFields, withColumnTypes } from '../schema/retype';
 import { arrayLiteral } from '../sql/quote';
 import type { Currency } from '../values/codec';
 import { parseColumnType } from '../values/column-type';
@@ -47,13 +47,13 @@ async function findTypes(executor: Executor, model: Model): Promise<Map<string, 
 
 /** The model with the codecs that its types turn out to need. Every layout stays as it is. */
 export async function withFoundTypes(executor: Executor, model: Model, options: ModelOptions): Promise<Model> {
-  return openFields(model).length === 0 ? model : retyped(model, options, await findTypes(executor, model));
+  return openFields(model).length === 0 ? model : withColumnTypes(model, options, await findTypes(executor, model));
 }
 
 async function lookUp({ instance, executor }: Connected, model: Model): Promise<void> {
   const found = await findTypes(executor, model);
   if (instance.model !== model) return;
-  instance.model = retyped(model, instance.options, found);
+  instance.model = withColumnTypes(model, instance.options, found);
   // A type that is missing now may come with a boot, by this instance or another.
   if (openFields(instance.model).every(({ type }) => found.has(type.base))) instance.settled = instance.model;
 }

@@ -5,7 +5,7 @@ import { OUT_OF_SCOPE } from '../query/insert/conflict';
 import { hiddenAt } from '../schema/hidden-paths';
 import type { Schema } from '../schema/model';
 import { joinPath, pathIn } from '../schema/paths';
-import type { Origin, Statement } from '../sql/parameters';
+import type { ParameterOrigin, Statement } from '../sql/parameters';
 import { objectName } from '../sql/quote';
 
 /** Raised by pgx's own SQL: the message is safe to show, and COLUMN holds the path. */
@@ -20,7 +20,7 @@ const OUT_OF_RANGE = '22003';
 type Detailed = ServerError & { hint?: string; dataType?: string; file?: string };
 
 /** The parameter that the server could not read: its context names the number, in any language. */
-function originOf(server: ServerError, statement: Statement | undefined): Origin | undefined {
+function refusedParameter(server: ServerError, statement: Statement | undefined): ParameterOrigin | undefined {
   const number = /\$(\d+)/.exec(server.where?.split('\n').at(-1) ?? '')?.[1];
   // The context of a COPY, which has no parameters, quotes the row.
   if (number !== undefined && statement?.values.length && !server.where?.includes('pgx_'))
@@ -29,7 +29,7 @@ function originOf(server: ServerError, statement: Statement | undefined): Origin
 }
 
 /** The server quotes the value that it refuses, which finds it in a batch. */
-function positionIn({ cells, positions }: Origin, server: ServerError): number | undefined {
+function positionIn({ cells, positions }: ParameterOrigin, server: ServerError): number | undefined {
   const quoted = /"([^]*)"/.exec(server.message)?.[1];
   if (!cells || quoted === undefined) return undefined;
   const exact = cells.indexOf(quoted);
@@ -47,7 +47,7 @@ function indexedFields(schema: Schema, server: ServerError): string[] {
 }
 
 /** Where in its batch the document stands whose `field` was sent as `text`. Of two that clash, the later is at fault. */
-function positionOf(
+function positionInBatch(
   statement: Statement | undefined,
   field: string | undefined,
   text: string | undefined,
@@ -90,7 +90,7 @@ function brokenRule(server: ServerError, schema: Schema, statement: Statement | 
   // A trigger or a foreign key may have written another table than the call's.
   const { hint = '{}', detail = '[]' } = server as Detailed;
   const { schema: name = schema.name, hash } = JSON.parse(hint) as { schema?: string; hash?: string };
-  const index = positionOf(statement, name === schema.name ? schema.hash.name : undefined, hash);
+  const index = positionInBatch(statement, name === schema.name ? schema.hash.name : undefined, hash);
   const issues = (JSON.parse(detail) as Issue[]).map(({ path, message }) => ({ path, message }));
   return validationError({ name }, issues, { index, cause: server });
 }
@@ -141,7 +141,7 @@ export function explainError(error: unknown, schema: Schema, statement?: Stateme
 
   const fields = indexedFields(schema, server);
   const key = fields.length === 1 ? /\)=\(([^]*)\)/.exec(server.detail ?? '')?.[1] : undefined;
-  const keyAt = positionOf(statement, fields[0], key, error.code === 'duplicate');
+  const keyAt = positionInBatch(statement, fields[0], key, error.code === 'duplicate');
   // It also quotes the values of a key.
   if (fields.some((text) => hiddenAt(schema, pathIn(schema, text)).length > 0))
     Object.assign(server, { detail: undefined });
@@ -165,7 +165,7 @@ export function explainError(error: unknown, schema: Schema, statement?: Stateme
 
   const origin =
     server.code.startsWith('22') || server.code === '42601' || server.code === '0A000'
-      ? originOf(server, statement)
+      ? refusedParameter(server, statement)
       : undefined;
   if (origin) {
     const index = positionIn(origin, server);

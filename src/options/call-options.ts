@@ -5,7 +5,7 @@ import { isStringList } from '../schema/shapes';
 import { type Document, isPlainObject } from '../values/kinds';
 import { isStorableText } from '../values/value-error';
 import { type Order, orderby } from './orderby';
-import { badOption, flag, keysOf, milliseconds, type Parsers, parseWith, wholeNumber } from './parse';
+import { badOption, flag, milliseconds, type Parsers, parseWith, wholeNumber, withKnownKeys } from './parse';
 
 export type { Order };
 
@@ -68,7 +68,7 @@ function paths(value: unknown, name: string): string[] {
 }
 
 function onConflict(value: unknown): Options['onConflict'] {
-  const { on, do: action } = keysOf(value, ['on', 'do'], 'onConflict');
+  const { on, do: action } = withKnownKeys(value, ['on', 'do'], 'onConflict');
   return action === 'ignore' || action === 'merge'
     ? { on: paths(on, 'onConflict.on'), do: action }
     : badOption('onConflict.do', "'ignore' or 'merge'");
@@ -81,8 +81,9 @@ function commitText(value: unknown, name: string): string | undefined {
 }
 
 export function commit(value: unknown): Commit {
-  const { message, author, tags } = keysOf(value, ['message', 'author', 'tags'], 'commit');
-  const { name, email } = author === undefined ? ({} as Document) : keysOf(author, ['name', 'email'], 'commit.author');
+  const { message, author, tags } = withKnownKeys(value, ['message', 'author', 'tags'], 'commit');
+  const { name, email } =
+    author === undefined ? ({} as Document) : withKnownKeys(author, ['name', 'email'], 'commit.author');
   return {
     message: commitText(message, 'commit.message'),
     author:

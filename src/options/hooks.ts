@@ -1,5 +1,5 @@
 import { isPlainObject } from '../values/kinds';
-import { badOption, callable, keysOf } from './parse';
+import { badOption, callable, withKnownKeys } from './parse';
 
 const HOOKS = ['beforeInsert', 'beforeUpdate', 'beforeErase', 'afterInsert', 'afterUpdate', 'afterErase'] as const;
 
@@ -10,7 +10,7 @@ export function hooks(value: unknown, name: string): Record<string, Hooks> {
   if (!isPlainObject(value)) badOption(name, 'an object, as {tour: {beforeInsert(doc, ctx) {...}}}');
   const given = Object.entries(value).filter(([, entry]) => entry !== undefined);
   for (const [schema, entry] of given) {
-    for (const [key, hook] of Object.entries(keysOf(entry, HOOKS, `${name}.${schema}`)))
+    for (const [key, hook] of Object.entries(withKnownKeys(entry, HOOKS, `${name}.${schema}`)))
       if (hook !== undefined) callable(hook, `${name}.${schema}.${key}`);
   }
   return Object.assign(Object.create(null), value) as Record<string, Hooks>;

@@ -8,7 +8,7 @@ import { parseColumnType } from '../values/column-type';
 import { isPlainObject } from '../values/kinds';
 import { type Commit, commit } from './call-options';
 import { type Hooks, hooks } from './hooks';
-import { badOption, callable, flag, keysOf, milliseconds, type Parsers, parseWith } from './parse';
+import { badOption, callable, flag, milliseconds, type Parsers, parseWith, withKnownKeys } from './parse';
 
 export interface InstanceOptions extends DriverOptions, ModelOptions, Behaviour {
   noinsert?: boolean;
@@ -30,7 +30,7 @@ function namespace(value: unknown, name: string): string {
 function types(value: unknown, name: string): InstanceOptions['types'] {
   if (!isPlainObject(value)) badOption(name, 'an object, as {timestamp: {parse, encode}}');
   for (const [type, conversion] of Object.entries(value)) {
-    const functions = Object.values(keysOf(conversion, ['parse', 'encode'], `${name}.${type}`));
+    const functions = Object.values(withKnownKeys(conversion, ['parse', 'encode'], `${name}.${type}`));
     if (parseColumnType(type)?.isArray !== false)
       badOption(name, 'keyed by the names of types, which cover their arrays too');
     if (functions.some((each) => each !== undefined && typeof each !== 'function'))

@@ -1,7 +1,7 @@
 // The spellings of `orderby`: {col, order}, '-price name', {price: -1, name: 1}, and lists of those.
 import { SqlFragment } from '../sql/fragment';
 import { type Document, isPlainObject } from '../values/kinds';
-import { badOption, keysOf } from './parse';
+import { badOption, withKnownKeys } from './parse';
 
 export interface Order {
   /** A path, `$rank`, or `$sql` where `fragment` is given. */
@@ -42,7 +42,7 @@ function fromText(text: string): Order[] {
 function fromObject(entry: Document): Order[] {
   if (!('col' in entry) || entry.col === 1 || entry.col === -1)
     return Object.entries(entry).map(([col, order]) => inDirection(col, order) ?? badOption('orderby', FORMS));
-  const { col, order = 'asc' } = keysOf(entry, ['col', 'order'], 'orderby');
+  const { col, order = 'asc' } = withKnownKeys(entry, ['col', 'order'], 'orderby');
   if (typeof col !== 'string' && !(col instanceof SqlFragment)) badOption('orderby.col', "a field's name, or sql``");
   return [
     inDirection(col, order) ??

@@ -11,7 +11,7 @@ export function badOption(name: string, expected: string): never {
 }
 
 /** `value` as an object that has only the known keys. */
-export function keysOf(value: unknown, known: readonly string[], name: string): Document {
+export function withKnownKeys(value: unknown, known: readonly string[], name: string): Document {
   if (!isPlainObject(value)) badOption(name, `an object: {${known.join(', ')}}`);
   for (const key of Object.keys(value)) {
     if (!known.includes(key))
@@ -48,7 +48,7 @@ export function parseWith<T>(
   owner: string,
   allowed: readonly string[] = Object.keys(parsers),
 ): Partial<T> {
-  const values = keysOf(given ?? {}, allowed, owner);
+  const values = withKnownKeys(given ?? {}, allowed, owner);
   const options: Partial<T> = {};
   for (const name of Object.keys(values) as (keyof T & string)[])
     if (values[name] !== undefined) options[name] = parsers[name](values[name], name);

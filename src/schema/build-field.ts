@@ -1,7 +1,7 @@
 import { quoteName } from '../sql/quote';
 import type { Codec } from '../values/codec';
 import { type ColumnType, parseColumnType } from '../values/column-type';
-import { type Conversion, type FieldName, withConversion } from '../values/conversion';
+import { type Conversion, type ParsedField, withConversion } from '../values/conversion';
 import type { FoundType } from '../values/found-type';
 import { isPlainObject } from '../values/kinds';
 import { codecFor, type CodecOptions, isKnownType } from '../values/registry';
@@ -63,7 +63,7 @@ function convertingCodec(
   build: (convert: CodecOptions['convert']) => Codec,
   own: Conversion,
   ofType: Conversion,
-  name: FieldName,
+  name: ParsedField,
 ): Codec {
   const rest = { parse: own.parse ? undefined : ofType.parse, encode: own.encode ? undefined : ofType.encode };
   return withConversion(

@@ -12,7 +12,11 @@ export function openFields(model: Model): Field[] {
   return [...model.schemas.values()].flatMap((schema) => [...schema.fields.values()].filter(isOpen));
 }
 
-export function retyped(model: Model, options: ModelOptions, types: ReadonlyMap<string, FoundType | undefined>): Model {
+export function withColumnTypes(
+  model: Model,
+  options: ModelOptions,
+  types: ReadonlyMap<string, FoundType | undefined>,
+): Model {
   const problems = new Map(model.problems.map((problem) => [describeProblem(problem), problem]));
   const warnings = new Set(model.warnings);
 

@@ -1,10 +1,10 @@
 import { DRAFT, type StandardSchema } from './standard-schema';
 import { isValibot, isZod, outline } from './validator-outline';
 
-function keysOf(validator: StandardSchema): string[] {
+function namedKeys(validator: StandardSchema): string[] {
   if (isZod(validator) || isValibot(validator)) {
     const { members = {}, options = [], next = [] } = outline(validator);
-    return [...Object.keys(members), ...[...options, ...next].flatMap(keysOf)];
+    return [...Object.keys(members), ...[...options, ...next].flatMap(namedKeys)];
   }
   try {
     return Object.keys(validator['~standard'].jsonSchema?.input({ target: DRAFT }).properties ?? {});
@@ -15,5 +15,5 @@ function keysOf(validator: StandardSchema): string[] {
 
 /** The top-level fields that a schema's validator names, as far as it can be asked. */
 export function validatorKeys(validator: unknown): string[] {
-  return validator ? [...new Set(keysOf(validator as StandardSchema))] : [];
+  return validator ? [...new Set(namedKeys(validator as StandardSchema))] : [];
 }

@@ -4,7 +4,7 @@ import { quoteLiteral } from './quote';
 import { depthOf, type Select, selectSql } from './select';
 
 /** Where a parameter came from, so that a value the server refuses can be named. */
-export interface Origin {
+export interface ParameterOrigin {
   field: string;
   /** For a batch: the text sent for each document, and where each stands in it. */
   cells?: readonly (string | null)[];
@@ -15,7 +15,7 @@ export interface Origin {
 export interface Statement {
   text: string;
   values: (string | null)[];
-  origins?: (Origin | undefined)[];
+  origins?: (ParameterOrigin | undefined)[];
   /** It has many subqueries, or one inside a walk through a list, and so a plan that looks far dearer than it is. */
   isIntricate?: boolean;
   /** It has ON CONFLICT DO UPDATE. */
@@ -44,7 +44,7 @@ const MANY_SUBQUERIES = 12;
 /** Collects a statement's values, or with `inline` writes them into its text. */
 export class Parameters {
   private readonly values: (string | null)[] = [];
-  private readonly origins: (Origin | undefined)[] = [];
+  private readonly origins: (ParameterOrigin | undefined)[] = [];
   /** For each alias, how many subqueries there were when it was given out. */
   private aliases: Map<string, number> | undefined;
   private nestsInList = false;
@@ -69,7 +69,7 @@ export class Parameters {
   }
 
   /** SQL for the value. Use it at least once: the server refuses a parameter that nothing mentions. */
-  add(text: string | null, cast: string | null, origin?: Origin): string {
+  add(text: string | null, cast: string | null, origin?: ParameterOrigin): string {
     let slot: string;
     if (this.inline) slot = quoteLiteral(text);
     else {
@@ -83,7 +83,7 @@ export class Parameters {
   }
 
   /** As `add`, for a value that follows from `operands` and from nothing else in the call. */
-  derive(operands: readonly unknown[], encode: Derivation['encode'], origin?: Origin): string {
+  derive(operands: readonly unknown[], encode: Derivation['encode'], origin?: ParameterOrigin): string {
     const { text, cast } = encode(operands);
     if (!this.inline) this.derivations[this.values.length] = { operands, encode, cast };
     return this.add(text, cast, origin);

@@ -8,7 +8,7 @@ import { type Document, getOwn, setOwn } from '../values/kinds';
 import { untrusted } from '../values/trusted';
 import { checksOf, isSupplied } from './checks';
 import { respelled } from './members';
-import { type Checking, type Issues, run } from './run';
+import { type Checking, type Issues, runValidator } from './run';
 import { runMarked } from './run-marked';
 import { markMembers } from './stored-marks';
 import { isHidden, keptValue, outputByMembers, runWhole, shownValue } from './whole';
@@ -35,7 +35,7 @@ function* checkFields(schema: Schema, document: Document, pending: readonly stri
     const value = getOwn(document, name);
     if (value === null || value instanceof SqlFragment || pending.includes(name)) continue;
     if (value === undefined && (isSupplied(field) || !outline(validator).takesAbsent)) continue;
-    const verdict = yield* run(validator, respelled(field, validator, value));
+    const verdict = yield* runValidator(validator, respelled(field, validator, value));
     if (verdict.issues.length === 0) document[name] = verdict.value;
     else if (value !== undefined) issues.add(verdict, [name]);
   }
@@ -70,7 +70,7 @@ function view(schema: Schema, document: Document, pending: readonly string[]) {
 function* checkWhole(schema: Schema, document: Document, { pending, stored }: Exempt, issues: Issues): Checking<void> {
   const { shown, unknown, nulls } = view(schema, document, pending);
   const marked = markMembers(checksOf(schema).whole!, shown, stored);
-  const verdict = yield* runWhole(schema, marked, nulls, marked === shown ? run : runMarked);
+  const verdict = yield* runWhole(schema, marked, nulls, marked === shown ? runValidator : runMarked);
   issues.add({ ...verdict, issues: verdict.issues.filter(({ path }) => !unknown.has(path[0] as string)) });
   if (issues.size > 0) {
     // The defaults still count, or a required field that has one would be listed as missing.

@@ -9,7 +9,7 @@ import type { Document } from '../values/kinds';
 import { checksOf } from './checks';
 import { checkMember, type Key, memberAt, respelled, withUnmentioned } from './members';
 import { type Part, skeleton, split, valueAt } from './patch';
-import { type Checking, Issues, run, type Verdict } from './run';
+import { type Checking, Issues, runValidator, type Verdict } from './run';
 import { isHidden, keptValue, runWhole, shownValue } from './whole';
 
 const pathKey = (path: readonly Key[]) => JSON.stringify(path.map(String));
@@ -44,7 +44,7 @@ function* checkPart(
   else if (verdict.issues.length === 0) part.value = valueAt(verdict.value, path) ?? part.value;
 }
 
-function* checkFields(schema: Schema, parts: readonly Part[], issues: Issues): Checking<void> {
+function* checkChangedFields(schema: Schema, parts: readonly Part[], issues: Issues): Checking<void> {
   for (const [field, validator] of checksOf(schema).fields) {
     const inside = parts.filter(({ path }) => path[0] === field.name);
     const [first] = inside;
@@ -52,18 +52,18 @@ function* checkFields(schema: Schema, parts: readonly Part[], issues: Issues): C
     if (first.path.length > 1) {
       if (field.type.isArray)
         for (const part of inside) part.value = respelled(field, outline(validator).rest, part.value);
-      const verdict = yield* run(validator, skeleton(validator, inside, 1));
+      const verdict = yield* runValidator(validator, skeleton(validator, inside, 1));
       for (const part of sift(verdict, inside, [field.name], issues))
         if (part.value !== undefined) yield* checkPart(validator, part, 1, verdict, issues);
     } else if (first.value !== undefined && first.value !== null) {
-      const verdict = yield* run(validator, respelled(field, validator, first.value));
+      const verdict = yield* runValidator(validator, respelled(field, validator, first.value));
       issues.add(verdict, [field.name]);
       if (verdict.issues.length === 0) first.value = verdict.value;
     }
   }
 }
 
-function* checkWhole(schema: Schema, parts: readonly Part[], issues: Issues): Checking<void> {
+function* checkChangesTogether(schema: Schema, parts: readonly Part[], issues: Issues): Checking<void> {
   const whole = checksOf(schema).whole!;
   const isNullColumn = ({ path, value }: Part) =>
     path.length === 1 && (value ?? null) === null && schema.fields.has(path[0] as string);
@@ -85,9 +85,9 @@ function* checkWhole(schema: Schema, parts: readonly Part[], issues: Issues): Ch
 }
 
 function* checkParts(schema: Schema, parts: readonly Part[], issues: Issues): Checking<void> {
-  yield* checkFields(schema, parts, issues);
+  yield* checkChangedFields(schema, parts, issues);
   const seen = checksOf(schema).whole ? parts.filter(({ path }) => !isHidden(schema, path[0] as string)) : [];
-  if (seen.length > 0) yield* checkWhole(schema, seen, issues);
+  if (seen.length > 0) yield* checkChangesTogether(schema, seen, issues);
 }
 
 /** The keys of a path up to its last positional one. */
@@ -125,7 +125,7 @@ function* checkElements(
 }
 
 /** Gives the assignments to make, and adds what is wrong with them to `issues`. */
-export function* checkUpdate(
+export function* checkAssignments(
   schema: Schema,
   assignments: readonly Assignment[],
   issues: Issues,

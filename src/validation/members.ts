@@ -4,7 +4,7 @@ import type { StandardSchema } from '../schema/standard-schema';
 import { namedMember, outline } from '../schema/validator-outline';
 import { getOwn, isDate, isPlainObject, setOwn } from '../values/kinds';
 import { holdsDigits } from './checks';
-import { type Checking, run, type Verdict } from './run';
+import { type Checking, runValidator, type Verdict } from './run';
 
 export type Key = string | number;
 
@@ -20,7 +20,7 @@ export function* checkMember(
   path: readonly Key[],
   value: unknown,
 ): Checking<Verdict | undefined> {
-  if (path.length === 0) return yield* run(validator, value);
+  if (path.length === 0) return yield* runValidator(validator, value);
   const parts = outline(validator);
   const { kind, options } = parts;
   if (kind === 'opaque') return undefined;

@@ -4,14 +4,14 @@ import type { Issue } from '../errors';
 import type { Field } from '../schema/model';
 import { type StandardSchema, validatorOf } from '../schema/standard-schema';
 import { requiredIssue } from './checks';
-import { type Checking, isAsync, run, type Verdict } from './run';
+import { type Checking, isAsync, runValidator, type Verdict } from './run';
 
 /** How the messages begin that Zod and Valibot give when the user wrote none. */
 const STOCK_MESSAGE = /^Invalid (input|type|option)(:|$)/;
 
 /** Zod answers with a promise where a function throws, as `text.trim()` does here. That must not make the caller wait. */
 function* judgeAbsent(validator: StandardSchema): Checking<Verdict | undefined> {
-  const checking = run(validator, undefined);
+  const checking = runValidator(validator, undefined);
   if (isAsync(validator)) return yield* checking;
   const step = checking.next();
   if (step.done) return step.value;

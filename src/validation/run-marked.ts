@@ -3,7 +3,7 @@ import mapValues from 'lodash/mapValues';
 import { andThen, type MaybeAsync } from '../maybe-async';
 import type { StandardSchema } from '../schema/standard-schema';
 import { isZod, type ValibotNode, valibotSteps, type ZodNode } from '../schema/validator-outline';
-import { type Checking, run, type Verdict } from './run';
+import { type Checking, runValidator, type Verdict } from './run';
 import { hasMarks, mapMembers, markedAgain, Stored, unmarked } from './stored-marks';
 
 /** What both libraries hand from one validator to the next. */
@@ -126,7 +126,7 @@ export function* runMarked(validator: StandardSchema, value: unknown): Checking<
   // The caller may have copied the outermost object.
   const marked = mapMembers(value, (item) => item);
   const opened = hasMarks(marked) && (isZod(validator) ? openedZod(validator) : valibotRoot(validator as Step));
-  if (!opened) return yield* run(validator, unmarked(marked));
-  const verdict = yield* run(opened, marked);
+  if (!opened) return yield* runValidator(validator, unmarked(marked));
+  const verdict = yield* runValidator(opened, marked);
   return { ...verdict, value: mapMembers(verdict.value, unmarked) };
 }

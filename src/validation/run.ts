@@ -73,7 +73,7 @@ function entryPoint(validator: StandardSchema): Validate {
 
 const entryPoints = new WeakMap<StandardSchema, Validate>();
 
-export function* run(validator: StandardSchema, value: unknown): Checking<Verdict> {
+export function* runValidator(validator: StandardSchema, value: unknown): Checking<Verdict> {
   let validate = entryPoints.get(validator);
   if (!validate) entryPoints.set(validator, (validate = entryPoint(validator)));
   let result: MaybeAsync<StandardResult>;

@@ -10,7 +10,7 @@ import type { Schema } from '../schema/model';
 import { type Document, getOwn } from '../values/kinds';
 import { checkDocument } from './check-document';
 import { checkSaved } from './check-saved';
-import { checkUpdate } from './check-update';
+import { checkAssignments } from './check-update';
 import { checksOf, requiredIssue, strictIssues } from './checks';
 import { missingIssue } from './missing';
 import { ruleSources } from './rules/sources';
@@ -53,7 +53,7 @@ function updateIssues(schema: Schema, assignments: readonly Assignment[]): Issue
 }
 
 /** `basics` are asked of the validators' output, since a default may fill a required field. */
-function* validated<T>(
+function* checkedWithBasics<T>(
   schema: Schema,
   check: (issues: Issues) => Checking<T>,
   basics: (output: T) => Issue[],
@@ -79,7 +79,7 @@ export const validator: Validator = {
   document(schema, document, { index, pending = NONE, stored = NONE }) {
     if (checksOf(schema).hasValidators) {
       const check = (issues: Issues) => checkDocument(schema, document, { pending, stored }, issues);
-      return finish(validated(schema, check, (output) => documentIssues(schema, output, pending), index));
+      return finish(checkedWithBasics(schema, check, (output) => documentIssues(schema, output, pending), index));
     }
     const issues = documentIssues(schema, document, pending);
     if (issues.length > 0) throw validationError(schema, issues, { index });
@@ -89,8 +89,8 @@ export const validator: Validator = {
   assignments(schema, assignments, stored) {
     if (checksOf(schema).hasValidators) {
       const check = (issues: Issues) =>
-        stored ? checkSaved(schema, assignments, stored, issues) : checkUpdate(schema, assignments, issues);
-      return finish(validated(schema, check, (output) => updateIssues(schema, output)));
+        stored ? checkSaved(schema, assignments, stored, issues) : checkAssignments(schema, assignments, issues);
+      return finish(checkedWithBasics(schema, check, (output) => updateIssues(schema, output)));
     }
     const issues = updateIssues(schema, assignments);
     if (issues.length > 0) throw validationError(schema, issues);

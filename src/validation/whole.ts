@@ -5,10 +5,15 @@ import { namedMember, outline } from '../schema/validator-outline';
 import { type Document, getOwn, setOwn } from '../values/kinds';
 import { checksOf, isSupplied } from './checks';
 import { checkMember, respelled, withUnmentioned } from './members';
-import { type Checking, type Issues, run, type Verdict } from './run';
+import { type Checking, type Issues, runValidator, type Verdict } from './run';
 
 /** A null column is an absent value, so the validator may take it as either. `nulls` are the columns that are null or absent. */
-export function* runWhole(schema: Schema, shown: Document, nulls: readonly string[], judge = run): Checking<Verdict> {
+export function* runWhole(
+  schema: Schema,
+  shown: Document,
+  nulls: readonly string[],
+  judge = runValidator,
+): Checking<Verdict> {
   const whole = checksOf(schema).whole!;
   const first = yield* judge(whole, { ...shown });
   const wanted = nulls.filter((key) => first.issues.some(({ path }) => path[0] === key));

@@ -4,7 +4,7 @@ import { kindOf } from './kinds';
 import { under, ValueError } from './value-error';
 
 /** The length at each level, as the first items have it. */
-function shapeOf(value: unknown, dimensions: number): number[] {
+function lengthsOf(value: unknown, dimensions: number): number[] {
   const shape: number[] = [];
   for (let list = value; Array.isArray(list) && shape.length < dimensions; list = list[0]) shape.push(list.length);
   return shape;
@@ -39,7 +39,7 @@ export function arrayCodec(element: Codec, { prefix }: CodecContext, dimensions:
     kind: 'array',
     cast: `${element.cast}[]`,
     element,
-    encode: (value) => encodeList(value, nests && dimensions > 1 ? shapeOf(value, dimensions) : undefined, 0),
+    encode: (value) => encodeList(value, nests && dimensions > 1 ? lengthsOf(value, dimensions) : undefined, 0),
     select: element.selectList ?? ((column) => column),
     decode: (text) => parseArray(text, delimiter, decodeItem),
     comparable: element.comparable && (element.comparableList ?? ((value) => `(${value})::text[]`)),

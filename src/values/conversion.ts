@@ -9,7 +9,7 @@ export interface Conversion {
 }
 
 /** The field that an error of `parse` is about. */
-export interface FieldName {
+export interface ParsedField {
   schema?: string;
   field: string;
 }
@@ -30,7 +30,7 @@ function encoding(codec: Codec, encode: NonNullable<Conversion['encode']>): Part
   return { encode: (value) => codec.encode(convert(value)), operand: operand && ((value) => operand(convert(value))) };
 }
 
-function parsing(codec: Codec, parse: NonNullable<Conversion['parse']>, name: FieldName): Partial<Codec> {
+function parsing(codec: Codec, parse: NonNullable<Conversion['parse']>, name: ParsedField): Partial<Codec> {
   const parsed = (value: unknown) => {
     try {
       return value === null ? null : parse(value as never);
@@ -44,7 +44,7 @@ function parsing(codec: Codec, parse: NonNullable<Conversion['parse']>, name: Fi
   return { parse: parsed, decode: after(codec.decode), decodeItem: codec.decodeItem && after(codec.decodeItem) };
 }
 
-export function withConversion(codec: Codec, { parse, encode }: Conversion, name: FieldName): Codec {
+export function withConversion(codec: Codec, { parse, encode }: Conversion, name: ParsedField): Codec {
   if (!parse && !encode) return codec;
   return { ...codec, ...(encode && encoding(codec, encode)), ...(parse && parsing(codec, parse, name)) };
 }

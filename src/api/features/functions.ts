@@ -1,5 +1,5 @@
-import { call } from '../../functions/call';
-import { contribute } from '../../functions/contribute';
+import { callFunction } from '../../functions/call';
+import { planFunctions } from '../../functions/contribute';
 import type { Feature } from '../feature';
 
-export const functions: Feature = { calls: (expose) => ({ call: expose(call) }), boot: contribute };
+export const functions: Feature = { calls: (expose) => ({ call: expose(callFunction) }), boot: planFunctions };

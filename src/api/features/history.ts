@@ -1,4 +1,4 @@
-import { contribute } from '../../history/contribute';
+import { planHistory } from '../../history/contribute';
 import { prune, purge, tag } from '../../history/maintain';
 import { erased, log, resolve } from '../../history/read';
 import { restore } from '../../history/restore';
@@ -24,5 +24,5 @@ export const history: Feature = {
       exportGit: expose(exportGit),
     },
   }),
-  boot: contribute,
+  boot: planHistory,
 };

@@ -4,7 +4,7 @@ import { select } from '../../driver/select';
 import { PgxError } from '../../errors';
 import type { Records } from '../../live-model/records';
 import { arrayLiteral } from '../../sql/quote';
-import { folded } from '../state/legacy';
+import { lowerCased } from '../state/legacy';
 import { countRows } from '../steps/shared';
 import type { TableDiff } from './tables';
 
@@ -29,7 +29,10 @@ export async function checkBlockers(executor: Executor, diff: TableDiff, records
   const dropped = [...diff.removed, ...diff.regenerated].filter(({ name }) => !borrowed.has(name));
   const converted = diff.columns.flatMap(({ old, retyped }) => (old && retyped ? old : []));
   const fields = new Map(
-    [...dropped, ...converted].map((field) => [unfolded.includes(field.name) ? folded(field.name) : field.name, field]),
+    [...dropped, ...converted].map((field) => [
+      unfolded.includes(field.name) ? lowerCased(field.name) : field.name,
+      field,
+    ]),
   );
   if (fields.size === 0) return;
   const ours = [...records.object.values()].flatMap(({ drop }) => drop ?? []);

@@ -11,7 +11,7 @@ import { type Document, getOwn } from '../../values/kinds';
 import type { BootOptions, Rewrite } from '../options';
 import type { TableChange } from '../plan/step';
 import { type Catalog, liveColumn, type LiveTable } from '../state/catalog';
-import { folded } from '../state/legacy';
+import { lowerCased } from '../state/legacy';
 import { diffFields, type FieldsDiff, hasType } from './fields';
 import { hintedRenames, planRenames } from './renames';
 
@@ -108,10 +108,10 @@ function unfold(table: LiveTable, name: string, record: SchemaRecord | undefined
   const names = record?.legacy
     ? [...Object.keys(record.definition.fields as Document), `${name}_hash`, `${name}_xattrs`]
     : [];
-  const unfolded = names.filter((each) => !liveColumn(table, each) && liveColumn(table, folded(each)));
+  const unfolded = names.filter((each) => !liveColumn(table, each) && liveColumn(table, lowerCased(each)));
   const columns = table.columns.map((column) => ({
     ...column,
-    name: unfolded.find((each) => folded(each) === column.name) ?? column.name,
+    name: unfolded.find((each) => lowerCased(each) === column.name) ?? column.name,
   }));
   return { unfolded, live: { ...table, columns } };
 }

@@ -11,7 +11,7 @@ import { documentSteps } from '../steps/columns';
 import { dropEnumStep, planEnums } from '../steps/enums';
 import { rememberIdentitySteps } from '../steps/last-identity';
 import { guardedRemovals, wouldPublish } from '../steps/move';
-import { adoptSteps, createTableStep, dropSteps, emptySteps, renameSteps } from '../steps/tables';
+import { adoptSteps, createTableStep, dropSteps, emptySteps, renameTableSteps } from '../steps/tables';
 import type { BootContext, ManagedObject, Step } from './step';
 import { tableObjects } from './table-objects';
 
@@ -131,7 +131,7 @@ export async function planTables(
     steps: [
       ...diffs.flatMap(rememberIdentitySteps),
       ...dropSteps(droppedTables),
-      ...renameSteps(diffs),
+      ...renameTableSteps(diffs),
       ...schemas.flatMap((schema) => (byName.has(schema.name) ? [] : createTableStep(model, schema))),
       ...inPhase('structure'),
       ...unusedEnums.map((name) => dropEnumStep(model.prefix, name)),

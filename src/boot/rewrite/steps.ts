@@ -18,7 +18,7 @@ import type { TableDiff } from '../diff/tables';
 import type { BootOptions } from '../options';
 import type { BootContext, Step } from '../plan/step';
 import { scalarKind } from '../steps/convert';
-import { assertAllRowsUpdated, counted, countRows, needsNode, tableStep } from '../steps/shared';
+import { assertAllRowsUpdated, countingRows, countRows, needsNode, tableStep } from '../steps/shared';
 import { columnSql } from '../steps/tables';
 import { documentRewriter } from './document';
 import { pages } from './pages';
@@ -142,7 +142,7 @@ export function storeRewrittenStep({ instance }: BootContext, { schema, live, co
     ...tableStep(schema, 'write', 'store the documents that the map changed', ''),
     lock: 'EXCLUSIVE' as const,
     online: { rewrites: true as const },
-    ...counted(
+    ...countingRows(
       `UPDATE ${schema.table} AS t SET ${assignments} FROM ${source} AS mapped WHERE ${changed}`,
       [`ANALYZE ${staging} (${hash})`],
       [`DROP TABLE ${staging}`],

@@ -7,12 +7,12 @@ import { type Document, isPlainObject } from '../../values/kinds';
 import type { Step } from '../plan/step';
 import type { Catalog } from './catalog';
 
-export function folded(name: string): string {
+export function lowerCased(name: string): string {
   return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 function legacyRecord(name: string, entry: Document): SchemaRecord {
-  const tableName = folded(typeof entry.tableName === 'string' ? entry.tableName : name);
+  const tableName = lowerCased(typeof entry.tableName === 'string' ? entry.tableName : name);
   // Of a field's keys, only its type reached the database.
   const fields = mapValues(isPlainObject(entry.fields) ? entry.fields : {}, (field) => ({
     type: isPlainObject(field) ? field.type : field,
@@ -47,7 +47,7 @@ export async function readLegacy(
       isPlainObject(entry) && !stored.schema.has(name) ? [[name, legacyRecord(name, entry)]] : [],
     )
     .filter(([name, { tableName }]) =>
-      catalog.tables.get(tableName)?.columns.some((each) => each.name === folded(`${name}_hash`)),
+      catalog.tables.get(tableName)?.columns.some((each) => each.name === lowerCased(`${name}_hash`)),
     );
   if (schemas.length === 0) return undefined;
   // With that table in place, a boot of pgx 0.1 would drop and refill the others.

@@ -3,7 +3,7 @@ import union from 'lodash/union';
 import unionWith from 'lodash/unionWith';
 import isEqual from 'lodash/isEqual';
 import without from 'lodash/without';
-import { type Definition, recordDefinition } from '../../live-model/definitions';
+import { recordDefinition, type SchemaDefinition } from '../../live-model/definitions';
 import type { Records, Rename, SchemaRecord } from '../../live-model/records';
 import type { Schema } from '../../schema/model';
 import { parseColumnType } from '../../values/column-type';
@@ -65,7 +65,9 @@ export function recordSchemas(
 
 /** The names of the enums that some recorded schema has. */
 export function recordedEnums(schemas: Records['schema']): Set<string> {
-  const fields = [...schemas.values()].flatMap(({ definition }) => Object.values((definition as Definition).fields));
+  const fields = [...schemas.values()].flatMap(({ definition }) =>
+    Object.values((definition as SchemaDefinition).fields),
+  );
   return new Set(
     fields.flatMap(({ type }) => {
       const given = String(type)

@@ -28,7 +28,7 @@ export interface Versions {
 const byKey = ([a]: [string, unknown], [b]: [string, unknown]) => (a < b ? -1 : 1);
 
 /** The same for any order of keys. */
-const digestOf = (value: unknown) =>
+const unorderedDigest = (value: unknown) =>
   digest(
     JSON.stringify(value, (_, item: unknown) =>
       isPlainObject(item) ? Object.fromEntries(Object.entries(item).sort(byKey)) : item,
@@ -38,7 +38,7 @@ const digestOf = (value: unknown) =>
 /** Only what reaches the database counts: no function's body, and no option of the instance. */
 function entryOf(schema: Schema, validator: Validator): VersionRecord {
   const rules = plainMap(validator.rules?.(schema) ?? {}) as Document;
-  return { digest: digestOf([recordDefinition(schema), rules, plainMap(schema.definition.triggers)]), rules };
+  return { digest: unorderedDigest([recordDefinition(schema), rules, plainMap(schema.definition.triggers)]), rules };
 }
 
 /** Format 1 kept one version for the namespace, and did not say whose it was. */
@@ -47,7 +47,7 @@ function numberOf({ version, schema, setting }: Records, name: string): number |
   return isFormer ? setting.get('version') : version.get(name)?.number;
 }
 
-const formerKey = (name: string, definition: Document) => `format 1 ${digestOf([name, definition])}`;
+const formerKey = (name: string, definition: Document) => `format 1 ${unorderedDigest([name, definition])}`;
 
 /**
  * Format 1 numbered no map. If the boot that migrates it also changes the map, the one from before must still count as
@@ -83,7 +83,7 @@ function heldNames({ schemas }: Model, records: Records, options: BootOptions, d
 export function planVersions(model: Model, records: Records, options: BootOptions, validator: Validator): Versions {
   const { version, rollback } = options;
   const entries = new Map([...model.schemas].map(([name, schema]) => [name, entryOf(schema, validator)]));
-  const key = digestOf(Object.fromEntries([...entries].map(([name, entry]) => [name, entry.digest])));
+  const key = unorderedDigest(Object.fromEntries([...entries].map(([name, entry]) => [name, entry.digest])));
   const latest = records.setting.get('version') ?? -1;
   const unused = [...records.map.values()].reduce((a, b) => Math.max(a, b), Math.max(latest, 0)) + 1;
   const former = formerMap(model, records, options);

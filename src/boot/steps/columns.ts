@@ -35,7 +35,7 @@ function removalSteps(context: BootContext, diff: TableDiff): Step[] {
   return [...(diff.rewrites.length > 0 ? [] : moveOutSteps(diff)), ...drops];
 }
 
-function renameSteps({ schema, columns }: TableDiff): Step[] {
+function renameColumnSteps({ schema, columns }: TableDiff): Step[] {
   const renamed = columns.filter(({ field, old }) => old && old.name !== field.name);
   const names = safeRenames(renamed.map(({ field, old }) => [old!.name, field.name]));
   const rename = ({ field }: ColumnDiff, from: string, to: string) =>
@@ -87,7 +87,7 @@ function addSteps({ model }: BootContext, diff: TableDiff, generated: boolean): 
 
 /** Of `documentSteps`, those that drop and rename columns. They change the catalog alone. */
 export function namingSteps(context: BootContext, diff: TableDiff): Step[] {
-  const steps = [...loosenSteps(context, diff), ...removalSteps(context, diff), ...renameSteps(diff)];
+  const steps = [...loosenSteps(context, diff), ...removalSteps(context, diff), ...renameColumnSteps(diff)];
   return steps.filter(({ online }) => !online);
 }
 
@@ -97,7 +97,7 @@ export function documentSteps(context: BootContext, diff: TableDiff, options: Bo
     ...(diff.rewrites.length > 0 ? [rewriteStep(context, diff, options)] : []),
     ...loosenSteps(context, diff),
     ...removalSteps(context, diff),
-    ...renameSteps(diff),
+    ...renameColumnSteps(diff),
     ...retypeSteps(diff),
     ...addSteps(context, diff, false),
     ...(diff.rewrites.length > 0

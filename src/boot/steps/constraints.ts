@@ -10,7 +10,7 @@ import type { Online } from '../plan/online';
 import type { BootContext, Step } from '../plan/step';
 import { widens } from './convert';
 import { lastIdentity } from './last-identity';
-import { counted, refuseWhere, joinSql, tableStep } from './shared';
+import { countingRows, joinSql, refuseWhere, tableStep } from './shared';
 
 export function defaultDigest(model: Model, schema: Schema, field: Field): string | undefined {
   const sql = columnDefault(model, schema, field);
@@ -96,7 +96,7 @@ function identitySteps({ records }: BootContext, diff: TableDiff, column: Column
     {
       ...step(`make ${field.name} an identity`, ''),
       online: { impossible: `${field.name} becomes an identity, which numbers all its documents at once` },
-      ...counted(
+      ...countingRows(
         `UPDATE ${table} AS t SET ${field.column} = numbers.n FROM (${numbers}) AS numbers WHERE t.${hash.column} = numbers.hash`,
         [],
         [
@@ -156,6 +156,6 @@ export function tightenSteps(context: BootContext, diff: TableDiff, generated: b
     step.online = requiredOnline(schema, column, fallback);
     const fills = fallback !== undefined && (old !== undefined || column.keys.length > 0);
     const fill = `UPDATE ${schema.table} SET ${field.column} = DEFAULT WHERE ${isNull}`;
-    return [...steps, fills ? { ...step, ...counted(fill, [], require) } : step];
+    return [...steps, fills ? { ...step, ...countingRows(fill, [], require) } : step];
   });
 }

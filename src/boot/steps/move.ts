@@ -9,7 +9,7 @@ import { recordedField } from '../diff/renames';
 import type { TableDiff } from '../diff/tables';
 import type { BootContext, Step } from '../plan/step';
 import { converter, scalarKind } from './convert';
-import { assertAllRowsUpdated, counted, countRows, tableStep } from './shared';
+import { assertAllRowsUpdated, countingRows, countRows, tableStep } from './shared';
 
 const listed = (fields: readonly Field[]) => fields.map(({ name }) => name).join(', ');
 const only = (fields: readonly Field[]) => (fields.length === 1 ? fields[0]!.name : undefined);
@@ -67,7 +67,7 @@ export function moveOutSteps(diff: TableDiff): Step[] {
     : removed.map(({ column }) => `${column} IS NOT NULL`).join(' OR ');
   const step: Step = {
     ...tableStep(schema, 'move', `move ${listed(removed)} into xattrs`, '', only(removed)),
-    ...counted(`UPDATE ${schema.table} SET ${schema.xattrsColumn} = ${xattrs} WHERE ${hasValue}`),
+    ...countingRows(`UPDATE ${schema.table} SET ${schema.xattrsColumn} = ${xattrs} WHERE ${hasValue}`),
     survey: (executor) => countRows(executor, before.table, hasValue),
     online: { rewrites: hasValue },
   };
@@ -96,7 +96,7 @@ export function moveInSteps({ schema, before, live, columns }: TableDiff): Step[
   assignments.push(`${schema.xattrsColumn} = ${schema.xattrsColumn} - ${keyList(keys)}`);
   const step: Step = {
     ...tableStep(schema, 'move', `move ${listed(fields)} out of xattrs`, '', only(fields)),
-    ...counted(
+    ...countingRows(
       `UPDATE ${schema.table} SET ${assignments.join(', ')} WHERE ${holdsAny(schema, keys)}`,
       converters.map(({ create }) => create),
       converters.map(({ drop }) => drop),

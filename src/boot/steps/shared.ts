@@ -31,7 +31,7 @@ export const inTurn = (...statements: Optional[]): string[] =>
 export const joinSql = (...statements: Optional[]): string => scriptText(inTurn(...statements));
 
 /** A step's `sql` and `run`, where `change` is the one statement whose rows the report counts. */
-export function counted(
+export function countingRows(
   change: string,
   first: readonly string[] = [],
   last: readonly string[] = [],

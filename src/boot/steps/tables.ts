@@ -6,7 +6,7 @@ import { quoteName } from '../../sql/quote';
 import type { TableDiff } from '../diff/tables';
 import type { Step } from '../plan/step';
 import { liveColumn } from '../state/catalog';
-import { folded } from '../state/legacy';
+import { lowerCased } from '../state/legacy';
 import { countRows, inTurn, safeRenames, tableStep } from './shared';
 
 export function columnSql(field: Field, fallback: string | undefined): string {
@@ -72,14 +72,16 @@ export function adoptSteps(diff: TableDiff, warn: (message: string) => void): St
     warn(`${schema.name}: the table ${live.name} was not made by pgx, and is adopted${rest}`);
   }
   const sql = inTurn(
-    ...unfolded.map((name) => `ALTER TABLE ${table} RENAME COLUMN ${quoteName(folded(name))} TO ${quoteName(name)}`),
+    ...unfolded.map(
+      (name) => `ALTER TABLE ${table} RENAME COLUMN ${quoteName(lowerCased(name))} TO ${quoteName(name)}`,
+    ),
     ...hashStatements(diff),
     ...xattrsStatements(diff),
   );
   if (sql.length === 0) return [];
   const shared = {
     code: '23505',
-    sql: `SELECT ${quoteName(unfolded.includes(hash.name) ? folded(hash.name) : hash.name)} FROM ${table} GROUP BY 1 HAVING count(*) > 1 ORDER BY 1 LIMIT 1`,
+    sql: `SELECT ${quoteName(unfolded.includes(hash.name) ? lowerCased(hash.name) : hash.name)} FROM ${table} GROUP BY 1 HAVING count(*) > 1 ORDER BY 1 LIMIT 1`,
     message: 'shares its hash with another row. Give one of them a new hash with SQL, or a null one',
   };
   const step = tableStep(schema, 'adopt', `adopt the table ${live.name}`, sql);
@@ -96,7 +98,7 @@ export function renameBuiltInSteps({ schema, before }: TableDiff): Step[] {
   return [tableStep(schema, 'rename', `rename the schema ${before.name} to ${schema.name}`, sql)];
 }
 
-export function renameSteps(diffs: readonly TableDiff[]): Step[] {
+export function renameTableSteps(diffs: readonly TableDiff[]): Step[] {
   const moved = diffs.filter(({ schema, before }) => schema.tableName !== before.tableName);
   const names = safeRenames(moved.map(({ schema, before }) => [before.tableName, schema.tableName]));
   const rename = ({ schema }: TableDiff, from: string, to: string) =>

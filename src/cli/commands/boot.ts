@@ -2,11 +2,11 @@ import type { Report } from '../../boot/plan/step';
 import { PgxError } from '../../errors';
 import { wholeNumber } from '../../options/parse';
 import type { BootOptions } from '../../types/options';
-import type { Command } from '../command';
-import type { Context } from '../context';
+import type { CliCommand } from '../command';
+import type { CliContext } from '../context';
 import { type Colors, counted, printable } from '../terminal';
 
-async function bootOptions(context: Context): Promise<BootOptions> {
+async function bootOptions(context: CliContext): Promise<BootOptions> {
   const { maps, version } = await context.project();
   const drop = context.list('drop');
   const number = (flag: string, name: string) => {
@@ -39,7 +39,7 @@ function planLines({ steps }: Report, isDone: boolean, colors: Colors): string[]
   ];
 }
 
-export const boot: Command = {
+export const bootCommand: CliCommand = {
   usage: 'boot',
   summary: 'bring the database in line with the schema map, and print the plan',
   flags: {

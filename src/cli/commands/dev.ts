@@ -1,7 +1,7 @@
 import { wholeNumber } from '../../options/parse';
-import type { Command } from '../command';
+import type { CliCommand } from '../command';
 
-export const dev: Command = {
+export const devCommand: CliCommand = {
   usage: 'dev [dir]',
   summary: 'run an embedded PostgreSQL in a folder, and print its URL',
   flags: {

@@ -5,8 +5,8 @@ import { type Batches, exportText } from '../../transfer/export';
 import { formatByName, FORMATS } from '../../transfer/format';
 import { type Write, writingFile } from '../../transfer/output-file';
 import { onceEach } from '../../transfer/records';
-import { oneOf, parseFilter } from '../arguments';
-import type { Command } from '../command';
+import { choiceOfFlag, filterArgument } from '../arguments';
+import type { CliCommand } from '../command';
 import { reading, SHAPING_FLAGS, shapingOptions } from '../reading';
 import { counted } from '../terminal';
 
@@ -30,7 +30,7 @@ function leftOut(
   ];
 }
 
-export const exportCommand: Command = {
+export const exportCommand: CliCommand = {
   usage: 'export <name> [filter]',
   summary: 'write the documents that match, in a form that import reads back',
   flags: {
@@ -42,12 +42,12 @@ export const exportCommand: Command = {
   async run(context, name: string, filterText?: string) {
     const { out } = context;
     const file = context.text('out') === '-' ? undefined : context.text('out');
-    const format = oneOf(context, 'format', FORMATS) ?? formatByName(file ?? '') ?? 'ndjson';
+    const format = choiceOfFlag(context, 'format', FORMATS) ?? formatByName(file ?? '') ?? 'ndjson';
     const passes = format === 'csv' || format === 'tsv' ? 2 : 1;
     const showsProgress = process.stderr.isTTY && (file !== undefined || !out.isTerminal);
     const options = { ...shapingOptions(context), orderby: { col: `${name}_hash`.replace(/[.\\]/g, '\\$&') } };
     let seen = 0;
-    await reading(context, [name, parseFilter(context, filterText), options], async ({ schema, read, count }) => {
+    await reading(context, [name, filterArgument(context, filterText), options], async ({ schema, read, count }) => {
       for (const message of leftOut(schema, options)) out.warn(message);
       const total = showsProgress ? (await count()) * passes : undefined;
       const counting: Batches = async function* () {

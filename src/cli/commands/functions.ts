@@ -2,13 +2,13 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Report } from '../../boot/plan/step';
 import { PgxError } from '../../errors';
-import { addModule, deploy, type Notice, removeModule, runScript } from '../../functions/commands';
+import { addModule, deploy, type Notice, removeModule, runScriptFile } from '../../functions/commands';
 import { builder } from '../../functions/contribute';
-import { parseSettings, type Settings } from '../../functions/options';
+import { type FunctionSettings, parseSettings } from '../../functions/options';
 import { parseInstanceOptions } from '../../options/instance-options';
 import type { Document } from '../../values/kinds';
-import type { Command } from '../command';
-import type { Context } from '../context';
+import type { CliCommand } from '../command';
+import type { CliContext } from '../context';
 import { printable } from '../terminal';
 
 const DEFINE_FLAG = { '--define <name=value>...': 'a constant; may be repeated' };
@@ -26,7 +26,7 @@ function definedPair(pair: string): [string, string] {
 }
 
 /** The config's option `functions`, under what the command line says. */
-async function settingsOf(context: Context, file: string | undefined): Promise<Settings> {
+async function functionSettings(context: CliContext, file: string | undefined): Promise<FunctionSettings> {
   const { functions } = (await context.project()).options;
   const options: Document = typeof functions === 'string' ? { entry: functions } : { ...(functions as Document) };
   options.entry = file ?? options.entry;
@@ -38,21 +38,21 @@ async function settingsOf(context: Context, file: string | undefined): Promise<S
   return { ...settings, define: { ...settings.define, ...define } };
 }
 
-const sessionOf = (context: Context) => context.session({ schemas: {} });
+const sessionOf = (context: CliContext) => context.session({ schemas: {} });
 
-function printReport({ out }: Context, { steps, warnings }: Report): void {
+function printReport({ out }: CliContext, { steps, warnings }: Report): void {
   for (const warning of warnings) out.warn(warning);
   const shown = steps.filter(({ action, description }) => action !== 'check' && !description.includes(' pgx_js_'));
   const lines = (shown.length > 0 ? shown : steps).map(({ description }) => printable(description));
   out.result({ steps, warnings }, () => (lines.length > 0 ? lines : 'Nothing to do'));
 }
 
-const build: Command = {
+const build: CliCommand = {
   usage: 'build [file]',
   summary: 'write the SQL of the functions, with no database',
   flags: { '--out <folder>': 'write functions.sql there, in place of stdout', ...BUILD_FLAGS },
   async run(context, file?: string) {
-    const settings = await settingsOf(context, file);
+    const settings = await functionSettings(context, file);
     const { namespace = 'public' } = parseInstanceOptions({ namespace: (await context.project()).options.namespace });
     const built = await builder().build(settings, namespace);
     const sql = builder().scriptOf(built, namespace);
@@ -66,25 +66,25 @@ const build: Command = {
   },
 };
 
-const deployCommand: Command = {
+const deployCommand: CliCommand = {
   usage: 'deploy [file]',
   summary: 'install the functions, and drop those that are no longer exported',
   flags: { '--dry-run': 'show the steps, and change nothing', ...BUILD_FLAGS },
   async run(context, file?: string) {
-    const settings = await settingsOf(context, file);
+    const settings = await functionSettings(context, file);
     printReport(context, await deploy(await sessionOf(context), settings, context.flags.dryRun === true));
   },
 };
 
-const run: Command = {
+const run: CliCommand = {
   usage: 'run <file>',
   summary: 'run a script once inside the database',
   flags: DEFINE_FLAG,
   async run(context, file: string) {
     const { out } = context;
-    const { define } = await settingsOf(context, file);
+    const { define } = await functionSettings(context, file);
     const notices: Notice[] = [];
-    await runScript(await sessionOf(context), file, define, ({ severity, message = '' }) => {
+    await runScriptFile(await sessionOf(context), file, define, ({ severity, message = '' }) => {
       if (out.json) notices.push({ severity, message });
       else if (severity === 'WARNING') out.warn(message);
       else out.print(message.split('\n').map(printable).join('\n'));
@@ -93,7 +93,7 @@ const run: Command = {
   },
 };
 
-const add: Command = {
+const add: CliCommand = {
   usage: 'add <name> <source>',
   summary: 'store an npm package, a file or a URL, for require(name) in plv8',
   flags: { '--autoload': 'load it as each connection first uses plv8' },
@@ -102,7 +102,7 @@ const add: Command = {
   },
 };
 
-const remove: Command = {
+const remove: CliCommand = {
   usage: 'remove <name>',
   summary: 'delete a stored module',
   async run(context, name: string) {
@@ -110,7 +110,7 @@ const remove: Command = {
   },
 };
 
-export const functions: Command = {
+export const functionsCommand: CliCommand = {
   usage: 'functions',
   summary: 'build, deploy and run functions inside the database',
   examples: [

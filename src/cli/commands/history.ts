@@ -1,13 +1,13 @@
 import { PgxError } from '../../errors';
 import type { Commit } from '../../options/call-options';
 import { commaList } from '../arguments';
-import type { Command } from '../command';
+import type { CliCommand } from '../command';
 import { commitLines, valueLines } from '../commit-text';
-import type { Context } from '../context';
+import type { CliContext } from '../context';
 import { REVEAL_FLAG } from '../reading';
 import { counted, printable } from '../terminal';
 
-function commitOption(context: Context): Commit {
+function commitOption(context: CliContext): Commit {
   const author = context.text('author');
   const [, name = author, email] = /^(.*?)\s*<([^<>]*)>\s*$/.exec(author ?? '') ?? [];
   const tags = context.list('tag');
@@ -18,7 +18,7 @@ function commitOption(context: Context): Commit {
   };
 }
 
-const log: Command = {
+const log: CliCommand = {
   usage: 'log <name> <hash>',
   summary: "list a document's commits, newest first, each with its diff",
   flags: { '--depth <n>': 'at most this many commits', ...REVEAL_FLAG },
@@ -33,7 +33,7 @@ const log: Command = {
   },
 };
 
-const show: Command = {
+const show: CliCommand = {
   usage: 'show <name> <hash> [ref]',
   summary: 'show one commit with its diff, and the document as it was then',
   flags: REVEAL_FLAG,
@@ -51,7 +51,7 @@ const show: Command = {
   },
 };
 
-const restore: Command = {
+const restore: CliCommand = {
   usage: 'restore <name> <hash> [ref]',
   summary: 'put an earlier state back as a new commit, or bring back an erased document',
   flags: {
@@ -78,7 +78,7 @@ const restore: Command = {
   },
 };
 
-const exportGit: Command = {
+const exportGit: CliCommand = {
   usage: 'export <name> <hash> <dir>',
   summary: "write a document's history as a git repository, or bring an earlier export up to date",
   flags: REVEAL_FLAG,
@@ -89,7 +89,7 @@ const exportGit: Command = {
   },
 };
 
-export const history: Command = {
+export const historyCommand: CliCommand = {
   usage: 'history',
   summary: "show, restore and export a document's history",
   examples: [

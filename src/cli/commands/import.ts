@@ -3,14 +3,14 @@ import { wholeNumber } from '../../options/parse';
 import { DATE_ORDERS } from '../../transfer/csv/dates';
 import type { CsvOptions } from '../../transfer/csv/options';
 import { IMPORT_FORMATS } from '../../transfer/format';
-import { commaList, oneOf } from '../arguments';
-import type { Command } from '../command';
-import type { Context } from '../context';
+import { choiceOfFlag, commaList } from '../arguments';
+import type { CliCommand } from '../command';
+import type { CliContext } from '../context';
 import { counted, printable } from '../terminal';
 
 const DELIMITER_NAMES = new Map(Object.entries({ tab: '\t', '\\t': '\t', comma: ',', semicolon: ';', pipe: '|' }));
 
-function csvOptions(context: Context): CsvOptions {
+function csvOptions(context: CliContext): CsvOptions {
   const [given, headerLine] = [context.text('delimiter'), context.text('headerLine')];
   const delimiter = DELIMITER_NAMES.get(given ?? '') ?? given;
   if (delimiter !== undefined && !/^[^"\r\n]$/.test(delimiter))
@@ -23,22 +23,22 @@ function csvOptions(context: Context): CsvOptions {
         ? undefined
         : wholeNumber(headerLine, '--header-line');
   if (line === 0 && columns.length === 0) throw new PgxError('bad_option', 'A file with no header needs --columns');
-  const decimal = oneOf(context, 'decimal', ['point', 'comma', '.', ',']);
+  const decimal = choiceOfFlag(context, 'decimal', ['point', 'comma', '.', ',']);
   return {
     delimiter,
     quotes: context.flags.quotes !== false,
     headerLine: line,
     columns: columns.length > 0 ? columns : undefined,
     padRows: context.flags.padRows === true,
-    totalRow: oneOf(context, 'total-row', ['keep', 'skip']),
+    totalRow: choiceOfFlag(context, 'total-row', ['keep', 'skip']),
     decimal: decimal === 'point' ? '.' : decimal === 'comma' ? ',' : decimal,
     nulls: commaList(context, 'null'),
     mongoexport: context.flags.mongoexport === true,
-    dateOrder: oneOf(context, 'date-order', DATE_ORDERS),
+    dateOrder: choiceOfFlag(context, 'date-order', DATE_ORDERS),
   };
 }
 
-export const importCommand: Command = {
+export const importCommand: CliCommand = {
   usage: 'import <name> <file>',
   summary: 'load JSON, NDJSON, BSON, CSV or TSV, gzipped or not; - is stdin',
   flags: {
@@ -63,7 +63,7 @@ export const importCommand: Command = {
   async run(context, name: string, file: string) {
     const reading = {
       ...csvOptions(context),
-      format: oneOf(context, 'format', IMPORT_FORMATS),
+      format: choiceOfFlag(context, 'format', IMPORT_FORMATS),
       encoding: context.text('encoding'),
     };
     const { importFile } = await import('../import-file.js');

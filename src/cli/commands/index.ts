@@ -1,23 +1,23 @@
-import type { Command } from '../command';
-import { boot } from './boot';
-import { dev } from './dev';
+import type { CliCommand } from '../command';
+import { bootCommand } from './boot';
+import { devCommand } from './dev';
 import { exportCommand } from './export';
-import { functions } from './functions';
-import { history } from './history';
+import { functionsCommand } from './functions';
+import { historyCommand } from './history';
 import { importCommand } from './import';
-import { inspect } from './inspect';
-import { aggregate, read } from './read';
-import { verify } from './verify';
+import { inspectCommand } from './inspect';
+import { aggregateCommand, readCommand } from './read';
+import { verifyCommand } from './verify';
 
-export const COMMANDS: readonly Command[] = [
-  dev,
-  verify,
-  boot,
-  read,
-  aggregate,
+export const COMMANDS: readonly CliCommand[] = [
+  devCommand,
+  verifyCommand,
+  bootCommand,
+  readCommand,
+  aggregateCommand,
   importCommand,
   exportCommand,
-  inspect,
-  history,
-  functions,
+  inspectCommand,
+  historyCommand,
+  functionsCommand,
 ];

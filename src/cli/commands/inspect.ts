@@ -1,6 +1,6 @@
 import { inspect as inspectSchema, type InspectedField, type Inspection } from '../../operations/read/inspect';
 import { bootedSchema } from '../booted-schema';
-import type { Command } from '../command';
+import type { CliCommand } from '../command';
 import { SHAPING_FLAGS, shapingOptions } from '../reading';
 import { renderTable } from '../table';
 import { type Colors, counted, printable } from '../terminal';
@@ -26,7 +26,7 @@ function render({ schema, total, fields }: Inspection, colors: Colors): string[]
   return [title, '', ...lines, ...(entries.length > 0 ? advice : [])];
 }
 
-export const inspect: Command = {
+export const inspectCommand: CliCommand = {
   usage: 'inspect <name>',
   summary: 'show what the undeclared fields hold, and how to declare them',
   flags: SHAPING_FLAGS,

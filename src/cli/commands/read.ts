@@ -4,9 +4,9 @@ import type { Schema } from '../../schema/model';
 import { stringifyJson } from '../../transfer/json-text';
 import type { Stage } from '../../types/pipelines';
 import { type Document, getOwn, isDate } from '../../values/kinds';
-import { commaList, parseFilter, parseStages } from '../arguments';
-import type { Command } from '../command';
-import type { Context } from '../context';
+import { commaList, filterArgument, parseStages } from '../arguments';
+import type { CliCommand } from '../command';
+import type { CliContext } from '../context';
 import { type Query, reading, SHAPING_FLAGS, shapingOptions } from '../reading';
 import { renderTable } from '../table';
 import { counted } from '../terminal';
@@ -20,7 +20,7 @@ function order(given: string): { col: string; order: string } {
   return given.startsWith('-') ? { col: given.slice(1), order: 'desc' } : { col: given, order: 'asc' };
 }
 
-function readOptions(context: Context): Document {
+function optionsOfFlags(context: CliContext): Document {
   const [orderby, returning] = [commaList(context, 'orderby'), commaList(context, 'returning')];
   return {
     ...shapingOptions(context),
@@ -36,7 +36,7 @@ function cellText(value: unknown): string {
   return isDate(value) ? value.toISOString() : stringifyJson(value);
 }
 
-function printTable(context: Context, schema: Schema | undefined, documents: Document[]): void {
+function printTable(context: CliContext, schema: Schema | undefined, documents: Document[]): void {
   const { out } = context;
   const present = new Set(documents.flatMap((document) => Object.keys(document)));
   const asked = commaList(context, 'returning').map((path) => path.split('.')[0]!);
@@ -53,7 +53,7 @@ function printTable(context: Context, schema: Schema | undefined, documents: Doc
 }
 
 /** With `isCapped`, the query asks for one document more than is shown. */
-async function showTables(context: Context, query: Query, isCapped: boolean): Promise<void> {
+async function showTables(context: CliContext, query: Query, isCapped: boolean): Promise<void> {
   await reading(context, query, async ({ schema, read }) => {
     // A pipeline says itself in which order its fields come.
     const print = (documents: Document[]) =>
@@ -87,7 +87,7 @@ function explanationLines({ sql, plan, indexes, advice }: Explanation): string[]
 }
 
 /** `limited` gives the query with a limit on its documents, or with none. */
-async function show(context: Context, limited: (limit: number | string | undefined) => Query): Promise<void> {
+async function show(context: CliContext, limited: (limit: number | string | undefined) => Query): Promise<void> {
   const { out } = context;
   const limit = context.text('limit');
   const describe = async <T>(offline: boolean, how: Document) => {
@@ -114,7 +114,7 @@ const SQL_FLAGS = {
   '--explain': 'print the SQL, its plan, the indexes used and any that are lacking',
 };
 
-export const read: Command = {
+export const readCommand: CliCommand = {
   usage: 'read <name> [filter]',
   summary: 'show the documents that match: a table on a terminal, NDJSON in a pipe',
   flags: {
@@ -127,12 +127,12 @@ export const read: Command = {
   },
   examples: [`pgx read book '{"pages": {"$gt": 100}}' --orderby pages:desc --limit 5`],
   async run(context, name: string, filterText?: string) {
-    const [filter, options] = [parseFilter(context, filterText), readOptions(context)];
+    const [filter, options] = [filterArgument(context, filterText), optionsOfFlags(context)];
     await show(context, (limit) => [name, filter, { ...options, limit }]);
   },
 };
 
-export const aggregate: Command = {
+export const aggregateCommand: CliCommand = {
   usage: 'aggregate <name> <pipeline>',
   summary: 'show what a pipeline gives: a table on a terminal, NDJSON in a pipe',
   flags: { ...LIMIT_FLAG, ...SHAPING_FLAGS, ...SQL_FLAGS },

@@ -1,8 +1,8 @@
 import { describeProblem } from '../../schema/build-model';
-import type { Command } from '../command';
+import type { CliCommand } from '../command';
 import { counted, printable } from '../terminal';
 
-export const verify: Command = {
+export const verifyCommand: CliCommand = {
   usage: 'verify',
   summary: 'check the schema map, and list what is wrong with it',
   async run(context) {

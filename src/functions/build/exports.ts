@@ -2,9 +2,9 @@
 import { basename } from 'node:path';
 import type TS from 'typescript';
 import { checkName } from '../../schema/names';
-import type { Settings } from '../options';
+import type { FunctionSettings } from '../options';
 import { qualified } from '../sql-text';
-import type { Source } from './program';
+import type { TypedSource } from './program';
 import { regresColumns, regresFunctions, regresTypes } from './regres';
 import type { Evaluated } from './regres-source';
 import { type Reading, readSignature, type Signature } from './signature';
@@ -18,7 +18,7 @@ interface Export {
   tags: Tag[];
 }
 
-function exportsOf(source: Source): Export[] {
+function exportsOf(source: TypedSource): Export[] {
   const { ts, checker, file } = source;
   // The checker gives no symbol for a CommonJS file, though the file has one.
   const module = checker.getSymbolAtLocation(file) ?? (file as { symbol?: TS.Symbol }).symbol;
@@ -38,7 +38,7 @@ function exportsOf(source: Source): Export[] {
   });
 }
 
-function checkNames(source: Source, node: TS.Node, names: readonly string[]): void {
+function checkNames(source: TypedSource, node: TS.Node, names: readonly string[]): void {
   const fail = (message: string) => source.fail(node, message);
   for (const name of names) checkName(name, `the name ${name}`, { problem: fail, warn: fail });
 }
@@ -54,7 +54,7 @@ function columnsOf({ source: { checker }, types }: Reading, { symbol, node }: Ex
 }
 
 /** Checks the types, and gives each after those that it is made of. */
-function ordered(source: Source, composites: ReadonlyMap<Composite, TS.Node>): Composite[] {
+function ordered(source: TypedSource, composites: ReadonlyMap<Composite, TS.Node>): Composite[] {
   const done = new Set<Composite>();
   const visit = (composite: Composite, within: Composite[], node: TS.Node) => {
     if (within.includes(composite))
@@ -95,7 +95,7 @@ function functionOf(reading: Reading, namespace: string, { name, symbol, node, t
   return [{ signature: readSignature(reading, names, calls[0]!, tags, node), node }];
 }
 
-function checkFunctions(source: Source, functions: readonly Located[]): void {
+function checkFunctions(source: TypedSource, functions: readonly Located[]): void {
   const taken = new Set<string>();
   for (const { signature, node } of functions) {
     const { schema, name, grants, parameters, result } = signature;
@@ -108,7 +108,7 @@ function checkFunctions(source: Source, functions: readonly Located[]): void {
 }
 
 /** For a file that exports no function. Where it exports some inside an object or a class, they were surely meant. */
-function nothingToDeploy(source: Source, exports: readonly Export[]): string {
+function nothingToDeploy(source: TypedSource, exports: readonly Export[]): string {
   const { ts, checker, file } = source;
   const start = `${basename(file.fileName)} exports no function, so none is deployed`;
   const isMethod = (symbol: TS.Symbol) =>
@@ -129,7 +129,12 @@ export interface Exports {
   warnings: string[];
 }
 
-export function readExports(source: Source, evaluated: Evaluated, settings: Settings, namespace: string): Exports {
+export function readExports(
+  source: TypedSource,
+  evaluated: Evaluated,
+  settings: FunctionSettings,
+  namespace: string,
+): Exports {
   const { ts, checker } = source;
   const exports = exportsOf(source);
   const isComposite = ({ tags, symbol }: Export) =>

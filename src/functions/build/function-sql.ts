@@ -18,7 +18,7 @@ import {
   typeSql,
 } from './type-sql';
 
-export interface PlanInputs {
+export interface BundleInputs {
   namespace: string;
   /** JavaScript that leaves the loaded bundle in `pgx_bundle`. */
   load: string;
@@ -70,7 +70,7 @@ LANGUAGE plv8 ${traits(outer)} AS ${body}`;
   } satisfies Definition;
 }
 
-function triggerDefinitions(signature: Signature, { namespace, load }: PlanInputs): Definition[] {
+function triggerDefinitions(signature: Signature, { namespace, load }: BundleInputs): Definition[] {
   const { exportName, method, schema, name, kind, variables = [], grants } = signature;
   const head = `${qualified(schema, name)}() RETURNS ${kind}`;
   // A trigger runs for whoever writes to its table, and PostgreSQL checks the privilege only of whoever attaches it.
@@ -131,7 +131,7 @@ function withTypeNames(create: string, types: readonly string[]): string {
   return `DO ${dollarQuoted(`BEGIN EXECUTE ${text}; END`)}`;
 }
 
-function callDefinitions(signature: Signature, { namespace, load, code }: PlanInputs): Definition[] {
+function callDefinitions(signature: Signature, { namespace, load, code }: BundleInputs): Definition[] {
   const { schema, name, kind, parameters, result, grants } = signature;
   const foreign: string[] = [];
   const plan = callPlan(signature, foreign);
@@ -188,6 +188,6 @@ function callDefinitions(signature: Signature, { namespace, load, code }: PlanIn
   return [inner, { ...wrapper, create: withTypeNames(wrapper.create, foreign) }];
 }
 
-export function functionDefinitions(signature: Signature, surroundings: PlanInputs): Definition[] {
-  return (signature.kind.endsWith('trigger') ? triggerDefinitions : callDefinitions)(signature, surroundings);
+export function functionDefinitions(signature: Signature, inputs: BundleInputs): Definition[] {
+  return (signature.kind.endsWith('trigger') ? triggerDefinitions : callDefinitions)(signature, inputs);
 }

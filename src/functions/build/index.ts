@@ -1,14 +1,14 @@
 import { resolve } from 'node:path';
 import { digest, dollarQuoted, quoteLiteral, quoteName } from '../../sql/quote';
 import { type Definition, installSql, markText, withNamespaceFirst } from '../definition';
-import type { Settings } from '../options';
+import type { FunctionSettings } from '../options';
 import { qualified, sqlText } from '../sql-text';
 import { bundleEntry } from './bundle';
 import { readExports } from './exports';
 import { functionDefinitions } from './function-sql';
 import { Loaders } from './loaders';
 import { openSource } from './program';
-import { evaluate, findDecorators, regresOptions } from './regres-source';
+import { findDecorators, regresOptions, runEntry } from './regres-source';
 import { compositeDefinition } from './type-sql';
 
 export { bundleModule } from './module-source';
@@ -21,7 +21,7 @@ export interface Build {
   warnings: string[];
 }
 
-export async function build(settings: Settings, namespace: string): Promise<Build> {
+export async function build(settings: FunctionSettings, namespace: string): Promise<Build> {
   const { entry, define, mode, prefix } = settings;
   const source = openSource(entry);
   const decorators = findDecorators(source);
@@ -30,7 +30,7 @@ export async function build(settings: Settings, namespace: string): Promise<Buil
     bundleEntry(entry, define, options),
     Loaders.for(namespace),
   ]);
-  const evaluated = decorators.length > 0 ? evaluate(source, decorators, code) : { exports: {}, decorations: [] };
+  const evaluated = decorators.length > 0 ? runEntry(source, decorators, code) : { exports: {}, decorations: [] };
   const { functions, composites, warnings: unread } = readExports(source, evaluated, settings, namespace);
   const shared = mode === 'inline' ? undefined : loaders.shared(prefix, code);
   const load = `const pgx_bundle = ${shared?.expression ?? loaders.inline(prefix, code)};`;
@@ -77,7 +77,7 @@ export function scriptOf({ definitions, check }: Build, namespace: string): stri
 }
 
 /** A DO block that runs the file once. */
-export async function buildScript(file: string, define: Settings['define'], namespace: string) {
+export async function buildScript(file: string, define: FunctionSettings['define'], namespace: string) {
   openSource(resolve(file));
   const [{ code, warnings }, loaders] = await Promise.all([bundleEntry(resolve(file), define), Loaders.for(namespace)]);
   return { sql: `DO LANGUAGE plv8 ${dollarQuoted(`${loaders.inline('', code)};`)}`, warnings };

@@ -5,7 +5,7 @@ import { PgxError } from '../../errors';
 import { optionalPeer } from '../../optional-peer';
 import { located } from './located';
 
-export interface Source {
+export interface TypedSource {
   ts: typeof TS;
   checker: TS.TypeChecker;
   file: TS.SourceFile;
@@ -41,7 +41,7 @@ function compilerOptions(ts: typeof TS, entry: string): TS.CompilerOptions {
   };
 }
 
-function refuseAsync(source: Source, node: TS.Node): void {
+function refuseAsync(source: TypedSource, node: TS.Node): void {
   const { ts } = source;
   if (node.kind === ts.SyntaxKind.AsyncKeyword && ts.isFunctionLike(node.parent)) {
     const name = ts.getNameOfDeclaration(node.parent)?.getText() ?? 'this function';
@@ -51,7 +51,7 @@ function refuseAsync(source: Source, node: TS.Node): void {
 }
 
 /** Reads the entry and what it imports. Type errors are left to the project's own compiler. */
-export function openSource(entry: string): Source {
+export function openSource(entry: string): TypedSource {
   const ts = optionalPeer('typescript');
   if (!existsSync(entry)) throw new PgxError('bad_option', `The file ${entry} does not exist`);
   const options = compilerOptions(ts, entry);
@@ -66,7 +66,7 @@ export function openSource(entry: string): Source {
   const program = ts.createProgram([entry], options, host);
   const file = program.getSourceFile(entry);
   if (!file) throw new PgxError('bad_option', `${entry} is not a TypeScript or JavaScript file`);
-  const source: Source = {
+  const source: TypedSource = {
     ts,
     checker: program.getTypeChecker(),
     file,

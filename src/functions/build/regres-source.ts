@@ -7,7 +7,7 @@ import type { BuildOptions, Plugin } from 'esbuild';
 import type TS from 'typescript';
 import { PgxError } from '../../errors';
 import { VOLATILITIES } from '../options';
-import type { Source } from './program';
+import type { TypedSource } from './program';
 
 export interface Decorator {
   node: TS.Decorator;
@@ -29,7 +29,7 @@ export interface Evaluated {
 
 const LOAD_TIMEOUT = 30_000;
 
-export function findDecorators(source: Source): Decorator[] {
+export function findDecorators(source: TypedSource): Decorator[] {
   const { ts } = source;
   const found: Decorator[] = [];
   function visit(node: TS.Node): void {
@@ -77,7 +77,7 @@ function standIns(entry: string): Record<string, string | undefined> {
   return all ? { ...all, process: all._process } : { buffer: attempt(() => load.resolve('buffer/')) };
 }
 
-export function regresOptions({ file }: Source, decorators: readonly Decorator[]): BuildOptions {
+export function regresOptions({ file }: TypedSource, decorators: readonly Decorator[]): BuildOptions {
   const files = new Map(decorators.map(({ node }) => [resolve(node.getSourceFile().fileName), node.getSourceFile()]));
   const modules = standIns(resolve(file.fileName));
   const globals = [
@@ -121,7 +121,7 @@ export function regresOptions({ file }: Source, decorators: readonly Decorator[]
 }
 
 /** `code` is the entry's bundle. */
-export function evaluate({ file }: Source, decorators: readonly Decorator[], code: string): Evaluated {
+export function runEntry({ file }: TypedSource, decorators: readonly Decorator[], code: string): Evaluated {
   const decorations: Decoration[] = [];
   const scope = {
     decorate: (position: number, owner: Decoration['owner'], args: unknown[]) =>

@@ -41,9 +41,9 @@ export function regresColumns(reading: Reading, evaluated: Evaluated, decoration
   }));
 }
 
-function keysOf(type: SqlType | undefined): Keys {
+function columnKeys(type: SqlType | undefined): Keys {
   if (typeof type?.base !== 'object') return null;
-  return type.base.columns.map((column) => [column.name, camelCase(column.name), keysOf(column.type)]);
+  return type.base.columns.map((column) => [column.name, camelCase(column.name), columnKeys(column.type)]);
 }
 
 function signatureOf(
@@ -95,8 +95,8 @@ function signatureOf(
     variables: [ALL_VARIABLES],
     method: {
       name: nameOf(shape),
-      keys: parameters.map(({ type }) => keysOf(type)),
-      resultKeys: keysOf(signature.result.type),
+      keys: parameters.map(({ type }) => columnKeys(type)),
+      resultKeys: columnKeys(signature.result.type),
       isHex: signature.result.type?.base === 'bytea',
     },
   };

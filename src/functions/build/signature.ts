@@ -1,12 +1,12 @@
 // One exported function's SQL signature, from its types and its tags.
 import type TS from 'typescript';
-import { oneOf, type Settings, VOLATILITIES } from '../options';
+import { type FunctionSettings, oneOf, VOLATILITIES } from '../options';
 import type { Volatility } from '../types';
 import type { Method } from '../wire/plan';
 import { PRESUMED_NEW } from '../wire/plan';
 import type { Hint } from '../wire/shape';
 import { polymorphicArray, sampleSql } from './polymorphic';
-import type { Source } from './program';
+import type { TypedSource } from './program';
 import type { Column, SqlType, TypeMapper } from './sql-types';
 import { namesIn, type Tag } from './tags';
 import { triggerVariables } from './trigger-variables';
@@ -45,9 +45,9 @@ export interface Signature {
 }
 
 export interface Reading {
-  source: Source;
+  source: TypedSource;
   types: TypeMapper;
-  settings: Settings;
+  settings: FunctionSettings;
 }
 
 const PSEUDO_TYPE = /^(any(compatible)?(multi)?range|any|record|internal|(event_)?trigger|void|cstring)$/;

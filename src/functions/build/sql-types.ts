@@ -1,9 +1,9 @@
 // From TypeScript's types, and the types that tags spell, to SQL's.
 import type TS from 'typescript';
 import { parseColumnType } from '../../values/column-type';
-import type { Settings } from '../options';
+import type { FunctionSettings } from '../options';
 import type { Hint } from '../wire/shape';
-import type { Source } from './program';
+import type { TypedSource } from './program';
 
 export interface Column {
   name: string;
@@ -43,8 +43,8 @@ export class TypeMapper {
   private readonly names: ReadonlyMap<string, string>;
 
   constructor(
-    private readonly source: Source,
-    private readonly settings: Settings,
+    private readonly source: TypedSource,
+    private readonly settings: FunctionSettings,
     /** By the symbol of an interface, or by the decorator of a class. */
     private readonly composites: ReadonlyMap<object, Composite>,
   ) {

@@ -1,6 +1,6 @@
 import type TS from 'typescript';
 import { suggestion } from '../../suggest';
-import type { Source } from './program';
+import type { TypedSource } from './program';
 
 const NAMES = [
   ...(['param', 'returns', 'volatility', 'parallel', 'schema_name', 'grant'] as const),
@@ -15,7 +15,7 @@ export interface Tag {
 }
 
 /** The `@pgx_…` and `@plv8ify_…` tags of a declaration. */
-export function tagsOf(source: Source, declarations: readonly TS.Node[]): Tag[] {
+export function tagsOf(source: TypedSource, declarations: readonly TS.Node[]): Tag[] {
   const { ts } = source;
   const nodes = new Set(declarations.flatMap((declaration) => ts.getJSDocTags(declaration)));
   return [...nodes].flatMap((node) => {

@@ -1,12 +1,12 @@
 // What each parameter of a trigger function is given.
 import type TS from 'typescript';
 import { ALL_VARIABLES, TRIGGER_VARIABLES } from '../wire/plan';
-import type { Source } from './program';
+import type { TypedSource } from './program';
 
 const isVariable = (name: string) => TRIGGER_VARIABLES.includes(name);
 
 /** The properties that the function reads from a parameter, by destructuring it or by name. */
-function propertiesRead({ ts, checker }: Source, parameter: TS.ParameterDeclaration): string[] {
+function propertiesRead({ ts, checker }: TypedSource, parameter: TS.ParameterDeclaration): string[] {
   const keysIn = (pattern: TS.BindingName) =>
     ts.isObjectBindingPattern(pattern)
       ? pattern.elements.flatMap((each) =>
@@ -28,7 +28,7 @@ function propertiesRead({ ts, checker }: Source, parameter: TS.ParameterDeclarat
 }
 
 /** A parameter gets the variable of its name; else all of them, if it is used as `{NEW, TG_OP}` is; else that of its position. */
-export function triggerVariables(source: Source, call: TS.Signature, byPosition: readonly string[]): string[] {
+export function triggerVariables(source: TypedSource, call: TS.Signature, byPosition: readonly string[]): string[] {
   return call.getParameters().map((symbol, i) => {
     if (isVariable(symbol.name)) return symbol.name;
     const node = symbol.valueDeclaration as TS.ParameterDeclaration | undefined;

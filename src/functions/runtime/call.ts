@@ -5,7 +5,7 @@ import { ValueError } from '../../values/value-error';
 import { shapeIn, type Types, TYPES_QUERY } from '../wire/catalog';
 import { type CallPlan, nameOf, type Planned } from '../wire/plan';
 import { codecOf, holdsJson, type Shape } from '../wire/shape';
-import { at, fromText, itemsOf, toText } from '../wire/text';
+import { atKey, fromText, itemsOf, toText } from '../wire/text';
 import { engine, lookUp } from './engine';
 import { badValue, converting, refusePromise } from './errors';
 import { inFrame } from './frame';
@@ -46,7 +46,7 @@ const NATIVE: Record<string, (value: unknown) => boolean> = {
 /** plv8 would wrap or round what does not fit. So the codec checks it, and plv8 gets text unless it is exact without. */
 function toNative(shape: Shape, value: unknown): unknown {
   if (value === null || value === undefined) return null;
-  if ('element' in shape) return itemsOf(value).map((item, i) => at(i, () => toNative(shape.element, item)));
+  if ('element' in shape) return itemsOf(value).map((item, i) => atKey(i, () => toNative(shape.element, item)));
   const cast = 'type' in shape ? codecOf(shape).cast : '';
   if (cast === 'bytea' && isUint8Array(value)) return value;
   const text = toText(shape, value);

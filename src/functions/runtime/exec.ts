@@ -1,4 +1,12 @@
-import { fitting, type Found, FUNCTIONS_QUERY, invocation, type Types, TYPES_QUERY, typesOf } from '../wire/catalog';
+import {
+  fitting,
+  type FoundFunction,
+  FUNCTIONS_QUERY,
+  invocation,
+  type Types,
+  TYPES_QUERY,
+  typesOf,
+} from '../wire/catalog';
 import { specialised } from '../wire/polymorphic';
 import { readResult } from '../wire/results';
 import { toText } from '../wire/text';
@@ -10,7 +18,7 @@ import { sql } from './statements';
 export function exec(namespace: string, prefix: string, name: string, args: readonly unknown[] = []): unknown {
   if (typeof name !== 'string' || !Array.isArray(args))
     throw new Error("exec takes a function's name and a list of arguments, as exec('slug', ['A Title'])");
-  const candidates = fitting(lookUp<Found[]>(FUNCTIONS_QUERY, [name, prefix, namespace]), args.length);
+  const candidates = fitting(lookUp<FoundFunction[]>(FUNCTIONS_QUERY, [name, prefix, namespace]), args.length);
   const [found] = candidates;
   if (!found) throw new Error(`exec found no function ${JSON.stringify(name)} that takes ${args.length} arguments`);
   let results: unknown[];

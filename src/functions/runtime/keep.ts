@@ -5,7 +5,7 @@ import { isDate, isPlainObject } from '../../values/kinds';
 import { storedKey } from '../../values/tags';
 import { ValueError } from '../../values/value-error';
 import { holdsJson, type Shape } from '../wire/shape';
-import { at, fromText, joinArray, splitArray, toText } from '../wire/text';
+import { atKey, fromText, joinArray, splitArray, toText } from '../wire/text';
 
 const TOO_DEEP = 1000;
 
@@ -42,7 +42,7 @@ function keepItems<Text extends string | null>(
   // An item that was changed is likeliest to come from its own place, but may come from any.
   const others = lists.flat().filter((text): text is string => text !== null && /\d{16}/.test(text));
   const sources = (i: number) => [...lists.flatMap((list) => list[i] ?? []), ...others.slice(0, 100)];
-  return kept.map((text, i) => text ?? at(i, () => write(items[i], sources(i))));
+  return kept.map((text, i) => text ?? atKey(i, () => write(items[i], sources(i))));
 }
 
 const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{},:]/g;
@@ -81,7 +81,7 @@ function keepJson(value: unknown, originals: readonly string[]): string {
   const members = Object.entries(value).flatMap(([key, item]) => {
     if (item === undefined) return [];
     const before = objects.flatMap((object) => object.get(storedKey(key)) ?? []);
-    return at(key, () => `${encodeJson(storedKey(key))}:${keepJson(item, before)}`);
+    return atKey(key, () => `${encodeJson(storedKey(key))}:${keepJson(item, before)}`);
   });
   return `{${members.join(',')}}`;
 }

@@ -3,7 +3,7 @@ import { encodeJson } from '../../values/extended-json';
 import { type Document, isDate, isUint8Array, kindOf } from '../../values/kinds';
 import { under, ValueError } from '../../values/value-error';
 import { WHOLE_ROW } from '../wire/plan';
-import { at } from '../wire/text';
+import { atKey } from '../wire/text';
 import { engine } from './engine';
 
 const isScalar = (value: unknown) =>
@@ -55,7 +55,7 @@ export function emitRecord(row: unknown): void {
   if (isScalar(row) || Array.isArray(row)) throw new ValueError(`must be an object, not ${kindOf(row)}`);
   const unread = new Set<string>();
   const cells = Object.fromEntries(
-    Object.entries(row as Document).map(([name, value]) => [name, at(name, () => cellOf(value, name, unread))]),
+    Object.entries(row as Document).map(([name, value]) => [name, atKey(name, () => cellOf(value, name, unread))]),
   );
   if (!emits(cells) && !emits({ [WHOLE_ROW]: encodeJson(row) }))
     throw new ValueError(

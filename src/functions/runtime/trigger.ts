@@ -13,7 +13,7 @@ import {
 } from '../wire/plan';
 import { rowLiteral, splitRow } from '../wire/row-text';
 import { columnShape, type Fields } from '../wire/shape';
-import { at, fromText } from '../wire/text';
+import { atKey, fromText } from '../wire/text';
 import type { Exported } from './call';
 import { badValue, converting, refusePromise } from './errors';
 import { inFrame } from './frame';
@@ -95,7 +95,7 @@ function writeRow(table: Table, result: unknown, row: Row, old: Row | undefined)
     if (name === table.hash && value !== undefined && value !== row.cells[i])
       throw under(name, new ValueError('cannot be changed'));
     if (name === table.hash || !table.fields.has(name)) return row.cells[i] ?? null;
-    return value === null && row.cells[i] === null ? null : at(name, () => keep(shape, value, originals));
+    return value === null && row.cells[i] === null ? null : atKey(name, () => keep(shape, value, originals));
   });
   return cells.every((cell, i) => cell === row.cells[i]) ? UNCHANGED : rowLiteral(cells);
 }

@@ -64,7 +64,7 @@ JOIN pg_namespace n ON n.oid = pronamespace, LATERAL (SELECT CASE
   (prorettype = 'record'::regtype AND proargmodes && '{t}' IS NOT TRUE AND starts_with(obj_description(p.oid, 'pg_proc'), 'pgx {')) IS TRUE) AS places(place, is_own_record)
 WHERE place IS NOT NULL`;
 
-export interface Found {
+export interface FoundFunction {
   oid: string;
   isOverloaded: boolean;
   sql: string;
@@ -85,24 +85,24 @@ export interface Found {
   isSystem: boolean;
 }
 
-function parameters({ types, modes, names }: Found, wanted: string) {
+function parameters({ types, modes, names }: FoundFunction, wanted: string) {
   return types
     .map((type, i) => ({ type, name: names?.[i] ?? '', mode: modes?.[i] ?? 'i' }))
     .filter(({ mode }) => wanted.includes(mode));
 }
 
-export function arity(found: Found): { least: number; most: number } {
+export function arity(found: FoundFunction): { least: number; most: number } {
   const count = parameters(found, 'ibv').length;
   return { least: count - found.optional, most: found.isVariadic ? Infinity : count };
 }
 
 /** The best-placed functions that take `count` arguments. */
-export function fitting(candidates: readonly Found[], count: number): Found[] {
+export function fitting(candidates: readonly FoundFunction[], count: number): FoundFunction[] {
   const fit = candidates.filter((found) => count >= arity(found).least && count <= arity(found).most);
   return fit.filter(({ rank }) => rank === fit[0]!.rank);
 }
 
-export function typesOf({ types, returns }: Found): string {
+export function typesOf({ types, returns }: FoundFunction): string {
   return `{${[...types, returns].join(',')}}`;
 }
 
@@ -114,7 +114,7 @@ export interface Invocation {
 }
 
 /** The parameters that a call passes, each with its value. */
-export function argumentsFor(found: Found, given: readonly unknown[]) {
+export function argumentsFor(found: FoundFunction, given: readonly unknown[]) {
   const inputs = parameters(found, 'ibv');
   const last = inputs.length - 1;
   const values = found.isVariadic && given.length > last ? [...given.slice(0, last), given.slice(last)] : given;
@@ -122,7 +122,7 @@ export function argumentsFor(found: Found, given: readonly unknown[]) {
 }
 
 /** The shape of a function's result, and a query for it. A record has no columns in the catalog, so it is read as JSON. */
-function resultOf(found: Found, types: Types, call: string): { result: Shape; rows: string } {
+function resultOf(found: FoundFunction, types: Types, call: string): { result: Shape; rows: string } {
   const outputs = parameters(found, 'obt');
   if (outputs.length > 1 || outputs[0]?.mode === 't') {
     const fields: Fields = outputs.map(({ name, type }, i) => [name || `column${i + 1}`, shapeIn(types, type)]);
@@ -135,7 +135,7 @@ function resultOf(found: Found, types: Types, call: string): { result: Shape; ro
   return { result: { type: 'json' }, rows };
 }
 
-export function invocation(found: Found, types: Types, given: readonly unknown[]): Invocation {
+export function invocation(found: FoundFunction, types: Types, given: readonly unknown[]): Invocation {
   const passed = argumentsFor(found, given);
   const slots = passed.map(
     ({ type, mode }, i) => `${mode === 'v' ? 'VARIADIC ' : ''}$${i + 1}::text::${types[type]!.name}`,

@@ -1,6 +1,6 @@
 // Gives a polymorphic function the types that the values of one call have.
 import { isDate, isUint8Array } from '../../values/kinds';
-import { argumentsFor, type Found } from './catalog';
+import { argumentsFor, type FoundFunction } from './catalog';
 
 /** The oids of a built-in type and of its array, which are the same in every database. */
 type Oids = readonly [element: string, array: string];
@@ -29,7 +29,7 @@ function commonType(values: readonly unknown[]): Oids {
 }
 
 /** Undefined if a parameter has a pseudo-type that no value tells the meaning of, as `anyenum`. */
-export function specialised(found: Found, given: readonly unknown[]): Found | undefined {
+export function specialised(found: FoundFunction, given: readonly unknown[]): FoundFunction | undefined {
   const passed = argumentsFor(found, given);
   const actual = new Map<string, string>();
   for (const { elements, array } of FAMILIES) {

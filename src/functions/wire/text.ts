@@ -37,7 +37,7 @@ export function fromText(shape: Shape, text: string | null): unknown {
 }
 
 /** Runs `work`, and notes `key` in the path of its ValueError. */
-export function at<T>(key: string | number, work: () => T): T {
+export function atKey<T>(key: string | number, work: () => T): T {
   try {
     return work();
   } catch (error) {
@@ -56,15 +56,15 @@ export function toText(shape: Shape, value: unknown): string | null {
   if ('element' in shape) {
     const items = itemsOf(value);
     if (items.length > 0 && items.every(Array.isArray) && !holdsJson(shape.element))
-      return `{${items.map((item, i) => at(i, () => toText(shape, item))).join(delimiterOf(shape.element))}}`;
+      return `{${items.map((item, i) => atKey(i, () => toText(shape, item))).join(delimiterOf(shape.element))}}`;
     return joinArray(
       shape.element,
-      items.map((item, i) => at(i, () => toText(shape.element, item))),
+      items.map((item, i) => atKey(i, () => toText(shape.element, item))),
     );
   }
   if (typeof value !== 'object' || Array.isArray(value))
     throw new ValueError(`must be an object, not ${kindOf(value)}`);
-  const cells = shape.fields.map(([name, field]) => at(name, () => toText(field, (value as Document)[name])));
+  const cells = shape.fields.map(([name, field]) => atKey(name, () => toText(field, (value as Document)[name])));
   return shape.row ? arrayLiteral(cells) : rowLiteral(cells);
 }
 

@@ -1,6 +1,6 @@
 // Commits in the input language of git fast-import.
 import { changedFields, type StoredCommit } from '../commits';
-import type { Fields } from '../decode';
+import type { FieldTexts } from '../decode';
 import { SafeNames } from './names';
 
 export const BRANCH = 'refs/heads/main';
@@ -41,7 +41,7 @@ export class FastImport {
   private readonly tags = new SafeNames('tag');
 
   /** `state` is the whole document, where the commit's changes do not tell it. */
-  commit(commit: StoredCommit, state: Fields | undefined): string {
+  commit(commit: StoredCommit, state: FieldTexts | undefined): string {
     const { author, timestamp, operation, before, after } = commit;
     const seconds = Math.max(0, Math.floor(timestamp.getTime() / 1000));
     const signature = `${identityPart(author.name) || 'unknown'} <${identityPart(author.email)}> ${seconds} +0000`;

@@ -2,7 +2,7 @@
 import { holdsSql, type Row } from '../../documents/encode-row';
 import { copyIn } from '../../driver/copy';
 import type { Executor } from '../../driver/executor';
-import { report } from '../../driver/report';
+import { tellLogger } from '../../driver/report';
 import { serverError } from '../../driver/translate-error';
 import { PgxError } from '../../errors';
 import { type GivenColumn, givenColumns } from '../../query/insert/rows';
@@ -82,7 +82,7 @@ export async function copyChunk(
   const text = `COPY ${schema.table} (${columns.map(({ field }) => field.column).join(', ')}, ${schema.xattrsColumn}) FROM STDIN`;
   const started = performance.now();
   const tell = (rowCount: number | undefined, error: unknown) =>
-    report(instance.options.onQuery, { text, values: [], ms: performance.now() - started, rowCount, error });
+    tellLogger(instance.options.onQuery, { text, values: [], ms: performance.now() - started, rowCount, error });
   try {
     const rowCount = await executor.withClient((client) => copyIn(client, text, data, onSent));
     tell(rowCount, undefined);

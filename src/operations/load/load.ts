@@ -20,7 +20,7 @@ import { run } from '../statements';
 import { asCopy, type Copy, copyChunk } from './copy';
 import { withOwnReferencesDeferred } from './own-references';
 import { PrefetchedIterator } from './prefetched-iterator';
-import { type Chunk, Source } from './source';
+import { type Chunk, DocumentSource } from './source';
 
 /** COPY cannot name the layout's guard, so it is checked under a lock that keeps boot out until the end. */
 async function holdLayout(executor: Executor, schema: Schema): Promise<{ allowsCopy: boolean }> {
@@ -63,7 +63,7 @@ async function copyOrInsert(session: Session, schema: Schema, chunk: Copy, onSen
 }
 
 /** Encodes the next chunk while the server stores this one, and never runs further ahead. */
-async function storeAll(session: Session, schema: Schema, source: Source, allowsCopy: boolean) {
+async function storeAll(session: Session, schema: Schema, source: DocumentSource, allowsCopy: boolean) {
   const { executor } = session;
   let ids: GivenIds | undefined;
   let rowCount = 0;
@@ -98,7 +98,7 @@ export async function load(
   const schema = resolveSchema(session.instance.model, name, 'write', session.roles);
   const options = parseOptions(given, OPTIONS_OF.load, 'load');
   const hooks = hooksOf(session, name, ['Insert']);
-  const source = new Source(schema, documents);
+  const source = new DocumentSource(schema, documents);
   // Its first step began outside the savepoint, so any call that it makes on `tx` would wait for the whole load.
   if (documents instanceof PrefetchedIterator && session.executor.inTransaction)
     await Deadline.within(options, undefined, (deadline) => deadline?.race(documents.ready) ?? documents.ready);

@@ -22,7 +22,7 @@ const MAX_ROWS = 1000;
 const MAX_ROWS_OF_ARRAY = 3000;
 const MAX_LENGTH = 1024 * 1024;
 
-export class Source {
+export class DocumentSource {
   private readonly documents: Documents;
   private iterator?: Iterator<unknown> | AsyncIterator<unknown>;
   private count = 0;

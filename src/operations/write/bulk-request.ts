@@ -8,7 +8,7 @@ import { type Compiler, scopeOn } from '../../query/core/scope';
 import type { WriteKind } from '../../query/core/written';
 import { compileInsert } from '../../query/insert/compile';
 import { givenIds, withIdsPassed } from '../../query/insert/identity';
-import type { Request } from '../../query/update/bulk';
+import type { BulkEntry } from '../../query/update/bulk';
 import type { UpdateCommand } from '../../query/update/command';
 import { compileUpdate, insertSql } from '../../query/update/compile';
 import { compileErase } from '../../query/update/erase';
@@ -47,7 +47,7 @@ export interface ParsedRequest {
   batched(session: Session): MaybeAsync<BatchedStatement[] | undefined>;
 }
 
-export function kindsOf({ kind, upsert }: Request): WriteKind[] {
+export function kindsOf({ kind, upsert }: BulkEntry): WriteKind[] {
   if (kind === 'insertOne') return ['Insert'];
   return kind.startsWith('delete') ? ['Erase'] : upsert ? ['Update', 'Insert'] : ['Update'];
 }
@@ -101,7 +101,7 @@ function eraseRequest(command: TargetCommand): ParsedRequest {
 export function parseRequest(
   session: Session,
   { name, hash }: Schema,
-  request: Request,
+  request: BulkEntry,
   options: Options,
 ): MaybeAsync<ParsedRequest> {
   const { kind, filter: where, upsert, arrayFilters } = request;

@@ -2,7 +2,7 @@
 import { andThen, type MaybeAsync } from '../../maybe-async';
 import { OPTIONS_OF, parseOptions, wantsString } from '../../options/call-options';
 import type { Command } from '../../query/core/command';
-import { atRequest, parseRequests, type Request } from '../../query/update/bulk';
+import { atRequest, type BulkEntry, parseRequests } from '../../query/update/bulk';
 import type { Schema } from '../../schema/model';
 import { resolveSchema } from '../../schema/resolve';
 import type { Statement } from '../../sql/parameters';
@@ -15,7 +15,7 @@ import { run } from '../statements';
 import { type BatchedStatement, type Counts, kindsOf, type ParsedRequest, parseRequest } from './bulk-request';
 
 interface BulkCommand extends Command {
-  readonly requests: readonly Request[];
+  readonly requests: readonly BulkEntry[];
   readonly statements?: Statement[];
 }
 
@@ -104,7 +104,7 @@ async function writeAll(session: Session, { schema, options, requests }: BulkCom
 function withStatements(session: Session, command: BulkCommand): MaybeAsync<BulkCommand> {
   const { schema, options, requests } = command;
   const statements: Statement[] = [];
-  const add = (request: Request) => {
+  const add = (request: BulkEntry) => {
     const compiled = andThen(parseRequest(session, schema, request, options), (parsed) => parsed.compile(session));
     return andThen(compiled, (made) => statements.push(...made.statements));
   };

@@ -11,7 +11,7 @@ import { asData } from '../../query/update/as-data';
 import type { Assignment } from '../../query/update/assignments';
 import type { ParsedUpdate, UpdateCommand } from '../../query/update/command';
 import { compileUpdate } from '../../query/update/compile';
-import { FEW_CHANGES, folded } from '../../query/update/fold';
+import { FEW_CHANGES, withBusyFieldsWhole } from '../../query/update/fold';
 import { leadsIntoList, rebaser } from '../../query/update/rebase';
 import { type Changed, hasHash } from '../../query/update/target';
 import { resolveSchema } from '../../schema/resolve';
@@ -45,7 +45,7 @@ async function updateLocked(session: Session, command: SaveCommand): Promise<Sav
   const checked = await (changes.isPartial
     ? checkChanges(session, rebased, stored)
     : checkAgainst(session, rebased, stored));
-  const update = { ...checked, assignments: folded(checked.assignments, stored) };
+  const update = { ...checked, assignments: withBusyFieldsWhole(checked.assignments, stored) };
   const changed = await execute(session, update, compileUpdate(compiler(session), update));
   const wroteElements = unchecked.some((each) => each.op === 'push' || meetsList(changes, each));
   if (!wroteElements || givesAll(session, command)) return changed;

@@ -2,9 +2,9 @@
 import { quoteLiteral } from '../../sql/quote';
 import type { Sort } from '../../sql/select';
 import { isPlainObject } from '../../values/kinds';
-import { asLeaf, fieldPath, valueAt } from './fields';
-import { retyped, sortsOf } from './keys';
-import { shortcutSql } from './shortcuts';
+import { asLeaf, fieldPath, fieldValue } from './fields';
+import { asExactNumber, sortsOf } from './keys';
+import { numericShortcut } from './shortcuts';
 import type { Site } from './site';
 import { familyOf, itemShape, json, jsonOrNull, type Leaf, listShape, shapeOf, type Typed, type Value } from './value';
 
@@ -52,13 +52,13 @@ export function sortSpec(site: Site, spec: unknown): { text: string; path: strin
 /** A number to add up, or NULL for a value that is none. `typed` is the value, if its type is known to be a number's. */
 function addend(site: Site, over: Aggregation, given: Value): { sql: string; typed?: Typed } {
   const { writer } = site;
-  const value = retyped(writer, given);
+  const value = asExactNumber(writer, given);
   const family = familyOf(value);
   if (family === 'number' || family === 'decimal') {
     const typed = over.input(value) as Typed;
     return { sql: typed.codec.kind === 'integer' ? typed.sql : site.as(family, typed), typed };
   }
-  const shortcut = shortcutSql(value);
+  const shortcut = numericShortcut(value);
   if (!shortcut) return { sql: writer.call('addend', writer.json(over.input(value))) };
   const sql = `coalesce(${shortcut}, ${writer.call('addend', writer.json(value))})`;
   return { sql: over.input(writer.typed('decimal', sql)).sql };
@@ -73,7 +73,7 @@ const extreme =
   (name: 'min' | 'max'): Accumulator =>
   (site, over, given) => {
     const { writer } = site;
-    const value = over.input(retyped(writer, given()));
+    const value = over.input(asExactNumber(writer, given()));
     const family = familyOf(value);
     if (value.kind === 'typed' && (family || ['date', 'enum'].includes(value.codec.kind)) && !value.codec.comparable) {
       const sql = over.call(family === 'bool' ? { min: 'bool_and', max: 'bool_or' }[name] : name, value.sql);
@@ -129,7 +129,7 @@ const ranked: Accumulator = (site, over) => {
   const { output, sortBy, n = 1 } = site.named(['output', 'sortBy', ...(isOne ? [] : ['n'])]);
   const spec = sortSpec(site, sortBy);
   const value = asLeaf(writer, site.evaluate(output));
-  const keys = spec.map(({ path }) => valueAt(writer, site.context.root, path));
+  const keys = spec.map(({ path }) => fieldValue(writer, site.context.root, path));
   let sorted: string;
   if (over.canSort) {
     const by = keys.flatMap((key, i) => sortsOf(writer, key, spec[i]!.descending, true));

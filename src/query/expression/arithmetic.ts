@@ -1,15 +1,17 @@
 // Arithmetic is done in doubles, as MongoDB does it; a bigint or numeric column keeps every digit.
-import { retyped } from './keys';
+import { asExactNumber } from './keys';
 import { calculatedFrom } from './shortcuts';
 import { type Operators, operatorsOf, type Site } from './site';
-import { familyOf, jsonOrNull, originOf, type Value } from './value';
+import { familyOf, jsonOrNull, sourceCodec, type Value } from './value';
 
 /** A day, which reads as a string, counts as its first instant. */
 const argsOf = (site: Site, least: number, most = least) =>
   site
     .args(least, most)
     .map((arg) =>
-      originOf(arg)?.kind === 'date' ? site.writer.typed('date', site.as('date', arg)) : retyped(site.writer, arg),
+      sourceCodec(arg)?.kind === 'date'
+        ? site.writer.typed('date', site.as('date', arg))
+        : asExactNumber(site.writer, arg),
     );
 
 /** The family to calculate in, where that is known beforehand. A value in jsonb may turn out to be a BigInt or a Date. */

@@ -6,12 +6,12 @@ import { sortSpec } from './accumulators';
 import { asLeaf } from './fields';
 import { sharedShape } from './keys';
 import { type Operators, operatorsOf, type Site } from './site';
-import { itemShape, json, type Json, jsonOrNull, listShape, type Shape, shapeOf, type Value } from './value';
+import { itemShape, json, type Json, jsonOrNull, type JsonShape, listShape, shapeOf, type Value } from './value';
 
 const SHORT_LIST = 20;
 
 /** What `body` makes of a list, or null if that is null or missing. */
-function overList(site: Site, input: unknown, body: (list: Json) => { sql: string; shape?: Shape }): Value {
+function overList(site: Site, input: unknown, body: (list: Json) => { sql: string; shape?: JsonShape }): Value {
   return site.bind([site.asList(site.evaluate(input))], (list) => {
     const { sql, shape } = body(list as Json);
     return jsonOrNull(`CASE WHEN ${(list as Json).sql} IS NOT NULL THEN ${sql} END`, shape);
@@ -19,7 +19,7 @@ function overList(site: Site, input: unknown, body: (list: Json) => { sql: strin
 }
 
 /** The shape of a list of the elements of these. An empty list that is written out says nothing of it. */
-export function joinedShape(lists: readonly Value[]): Shape | undefined {
+export function joinedShape(lists: readonly Value[]): JsonShape | undefined {
   return listShape(
     sharedShape(lists.filter((list) => list.kind !== 'json' || list.sql !== "'[]'::jsonb").map(itemShape)),
   );

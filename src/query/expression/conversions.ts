@@ -2,9 +2,9 @@
 import { shown } from '../../errors';
 import { quoteLiteral } from '../../sql/quote';
 import { choice } from './conditionals';
-import { retyped } from './keys';
+import { asExactNumber } from './keys';
 import { type Operators, operatorsOf, type Site } from './site';
-import { familyOf, jsonOrNull, NULL, originOf, type Value } from './value';
+import { familyOf, jsonOrNull, NULL, sourceCodec, type Value } from './value';
 
 /** By MongoDB's names and numbers. */
 const TARGETS = new Map<unknown, string>(
@@ -28,7 +28,7 @@ function ofType({ writer }: Site, target: string, sql: string): Value {
 
 /** In jsonb a long decimal is a string, which would not convert to a whole number. */
 function attempted(site: Site, given: Value, target: string, raises: boolean): Value {
-  const value = retyped(site.writer, given);
+  const value = asExactNumber(site.writer, given);
   const isCut = familyOf(value) === 'decimal' && ['int', 'long', 'date'].includes(target);
   const input = isCut ? `${site.as('decimal', value)}::text::jsonb` : given;
   return ofType(site, target, site.call('convert', input, quoteLiteral(target), raises));
@@ -36,7 +36,7 @@ function attempted(site: Site, given: Value, target: string, raises: boolean): V
 
 function convert(site: Site, given: Value, target: string): Value {
   const { writer } = site;
-  const value = retyped(writer, given);
+  const value = asExactNumber(writer, given);
   const family = familyOf(value);
   if (target === 'string' && (family === 'string' || family === 'decimal'))
     return writer.typed('string', `${site.as(family, value)}::text`);
@@ -44,13 +44,13 @@ function convert(site: Site, given: Value, target: string): Value {
   if (target === 'double' && (family === 'number' || family === 'decimal'))
     return writer.typed('number', site.as('number', value));
   if (target === 'decimal' && family === 'decimal') return writer.typed(family, site.as(family, value));
-  if (target === 'date' && (family === 'date' || originOf(value)?.kind === 'date'))
+  if (target === 'date' && (family === 'date' || sourceCodec(value)?.kind === 'date'))
     return writer.typed('date', site.as('date', value));
   return attempted(site, value, target, true);
 }
 
 /** What an operator with `onNull` and `onError` gives. `attempt` gives NULL where it fails, or is told to raise an error. */
-export function guarded(
+export function withFallbacks(
   site: Site,
   input: Value,
   { onNull, onError }: Record<string, unknown>,
@@ -87,7 +87,7 @@ export const CONVERSIONS: Operators = {
     const target =
       TARGETS.get(named.to) ??
       site.needs(`double, string, objectId, bool, date, int, long or decimal for to, not ${shown(named.to)}`);
-    return guarded(site, site.evaluate(named.input), named, (input, raises) =>
+    return withFallbacks(site, site.evaluate(named.input), named, (input, raises) =>
       raises ? convert(site, input, target) : attempted(site, input, target, false),
     );
   },
@@ -96,7 +96,7 @@ export const CONVERSIONS: Operators = {
     const { writer } = site;
     const value = site.arg();
     if (familyOf(value) !== 'decimal') return writer.typed('string', writer.call('type', writer.json(value)), true);
-    const name = originOf(value)!.cast === 'int8' ? 'long' : 'decimal';
+    const name = sourceCodec(value)!.cast === 'int8' ? 'long' : 'decimal';
     return writer.typed(
       'string',
       `CASE WHEN ${site.as('decimal', value)} IS NULL THEN 'null' ELSE '${name}' END`,
@@ -106,7 +106,7 @@ export const CONVERSIONS: Operators = {
 
   $isNumber(site) {
     const { writer } = site;
-    const value = retyped(writer, site.arg());
+    const value = asExactNumber(writer, site.arg());
     const family = familyOf(value);
     const sql =
       family === 'number' || family === 'decimal'

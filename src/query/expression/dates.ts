@@ -2,7 +2,7 @@
 import { shown } from '../../errors';
 import { quoteLiteral } from '../../sql/quote';
 import { isPlainObject } from '../../values/kinds';
-import { guarded } from './conversions';
+import { withFallbacks } from './conversions';
 import { formatTemplate, parsePattern } from './date-formats';
 import { type Operators, operatorsOf, type Site } from './site';
 import { jsonOrNull, type Value } from './value';
@@ -82,7 +82,7 @@ export const DATES: Operators = {
       site,
       format ?? `%Y-%m-%dT%H:%M:%S.%L${/^(UTC|[+-][0:]+)$/.test(String(timezone ?? 'UTC')) ? 'Z' : ''}`,
     );
-    return guarded(site, site.evaluate(date), { onNull }, (value) => {
+    return withFallbacks(site, site.evaluate(date), { onNull }, (value) => {
       const [instant, zone, pattern] = [
         site.as('date', value),
         zoneOf(site, timezone),
@@ -102,7 +102,7 @@ export const DATES: Operators = {
     const { pattern, letters } = format === undefined ? { pattern: null, letters: null } : parsePattern(site, format);
     const zone = timezone === undefined ? "''" : zoneOf(site, timezone);
     const patternSql = pattern === null ? 'NULL' : site.writer.literal(pattern).sql;
-    return guarded(site, site.evaluate(dateString), named, (value, raises) =>
+    return withFallbacks(site, site.evaluate(dateString), named, (value, raises) =>
       asDate(site, site.call('date_from_string', value, patternSql, quoteLiteral(letters), zone, raises)),
     );
   },

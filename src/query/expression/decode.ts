@@ -5,7 +5,7 @@ import type { Schema } from '../../schema/model';
 import type { Codec } from '../../values/codec';
 import { decodeJson } from '../../values/extended-json';
 import { type Document, getOwn, isPlainObject, setOwn } from '../../values/kinds';
-import { isByRow, isExact, MISSING, type Shape, type Value } from './value';
+import { isByRow, isExact, type JsonShape, MISSING, type Value } from './value';
 
 /** A number as PostgreSQL spells a numeric: with no exponent, and with all the decimals of its column. */
 function digits(value: number | bigint, scale = 0): string {
@@ -33,7 +33,7 @@ function withVirtuals(document: Document, schema: Schema | undefined): Document 
 }
 
 /** A value that has passed through jsonb, with the types and the order of keys that it had before. */
-function restored(value: unknown, shape: Shape | undefined): unknown {
+function restored(value: unknown, shape: JsonShape | undefined): unknown {
   if (!shape || value === null) return value;
   if ('codec' in shape) return asColumn(value, shape.codec);
   if (Array.isArray(value))
@@ -49,7 +49,7 @@ function restored(value: unknown, shape: Shape | undefined): unknown {
 }
 
 /** An array column may have several dimensions. */
-const isNestedList = (item: unknown, shape: Shape) =>
+const isNestedList = (item: unknown, shape: JsonShape) =>
   Array.isArray(item) && 'codec' in shape && shape.codec.kind !== 'json';
 
 /** Adds the value's cells to `columns`. The decoder gives undefined for missing. */

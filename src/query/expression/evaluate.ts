@@ -10,7 +10,7 @@ import { COMPARISONS } from './comparisons';
 import { CONDITIONALS } from './conditionals';
 import { CONVERSIONS } from './conversions';
 import { DATES } from './dates';
-import { fieldPath, nested, valueAt } from './fields';
+import { fieldPath, fieldValue, nested } from './fields';
 import { sharedShape } from './keys';
 import { OBJECTS } from './objects';
 import { REGEXES } from './regexes';
@@ -52,11 +52,11 @@ function reference(context: Context, text: string): Value {
   // A declared name is never split, whatever it holds.
   if (!text.startsWith('$$')) {
     const name = text.slice(1);
-    return valueAt(writer, root, root.fields.has(name) ? [name] : fieldPath(writer, name, shown(text)));
+    return fieldValue(writer, root, root.fields.has(name) ? [name] : fieldPath(writer, name, shown(text)));
   }
   const dot = text.indexOf('.');
   if (dot < 0) return variable(context, text.slice(2));
-  return valueAt(writer, variable(context, text.slice(2, dot)), fieldPath(writer, text.slice(dot + 1), shown(text)));
+  return fieldValue(writer, variable(context, text.slice(2, dot)), fieldPath(writer, text.slice(dot + 1), shown(text)));
 }
 
 function list({ writer }: Context, items: readonly Value[]): Value {

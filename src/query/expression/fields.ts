@@ -4,11 +4,11 @@ import {
   type Fields,
   json,
   type Json,
+  type JsonShape,
   leavesOf,
   listShape,
   MISSING,
   objectOf,
-  type Shape,
   shapeOf,
   type Value,
 } from './value';
@@ -36,7 +36,7 @@ export function fieldPath(writer: Writer, text: unknown, what: string): string[]
   return keys;
 }
 
-function shapeAt(shape: Shape | undefined, path: Path): Shape | undefined {
+function shapeAt(shape: JsonShape | undefined, path: Path): JsonShape | undefined {
   if (!shape || path.length === 0) return shape;
   if ('items' in shape) return listShape(shapeAt(shape.items, path));
   return 'fields' in shape && !shape.mayBeList ? shapeAt(shape.fields.get(path[0]!), path.slice(1)) : undefined;
@@ -56,7 +56,7 @@ export function member(writer: Writer, { fields, rest, concealed, reveals, alias
 }
 
 /** As far along the path as the keys are known beforehand, and what is left of it. */
-export function descend(writer: Writer, start: Value, path: Path): [Value, Path] {
+export function followKnownKeys(writer: Writer, start: Value, path: Path): [Value, Path] {
   let value = start;
   let at = 0;
   for (; value.kind === 'object' && at < path.length; at++) {
@@ -67,8 +67,8 @@ export function descend(writer: Writer, start: Value, path: Path): [Value, Path]
 }
 
 /** What `$a.b` means: through a list, it gives a list. Without `throughLists`, a list on the way leaves it missing. */
-export function valueAt(writer: Writer, start: Value, path: Path, throughLists = true): Value {
-  const [value, keys] = descend(writer, start, path);
+export function fieldValue(writer: Writer, start: Value, path: Path, throughLists = true): Value {
+  const [value, keys] = followKnownKeys(writer, start, path);
   if (keys.length === 0) return value;
   const root = writer.json(value);
   const direct = `(${root}${keys.map((key) => ` -> ${writer.key(key)}`).join('')})`;
@@ -81,14 +81,14 @@ export function valueAt(writer: Writer, start: Value, path: Path, throughLists =
 }
 
 function shapeWith(
-  shape: Shape | undefined,
+  shape: JsonShape | undefined,
   [key, ...rest]: Path,
-  inner: Shape | undefined,
+  inner: JsonShape | undefined,
   throughLists: boolean,
-): Shape | undefined {
+): JsonShape | undefined {
   if (key === undefined) return inner;
   if (shape && 'items' in shape && throughLists) return listShape(shapeWith(shape.items, [key, ...rest], inner, true));
-  const object = shape && 'fields' in shape ? shape : { fields: new Map<string, Shape>(), mayBeList: throughLists };
+  const object = shape && 'fields' in shape ? shape : { fields: new Map<string, JsonShape>(), mayBeList: throughLists };
   return {
     ...object,
     fields: new Map(object.fields).set(key, shapeWith(object.fields.get(key), rest, inner, throughLists)),

@@ -7,12 +7,12 @@ import {
   familyOf,
   isExact,
   json,
+  type JsonShape,
   type Leaf,
   MISSING,
   NULL,
-  originOf,
-  type Shape,
   shapeOf,
+  sourceCodec,
   type Typed,
   type Value,
 } from './value';
@@ -28,8 +28,8 @@ export function orderKey(writer: Writer, value: Value): string {
 }
 
 /** A number that came from a column is one still, though jsonb may have had to hold its digits as a string. */
-export function retyped(writer: Writer, value: Value): Value {
-  return value.kind === 'json' && isExact(originOf(value))
+export function asExactNumber(writer: Writer, value: Value): Value {
+  return value.kind === 'json' && isExact(sourceCodec(value))
     ? writer.typed('decimal', writer.as('decimal', value, ''))
     : value;
 }
@@ -43,7 +43,7 @@ function typedLeaves(value: Value): Typed[] | undefined {
 
 /** For ORDER BY. Null comes first, and with `byElement` a list stands for its least or greatest element, as in $sort. */
 export function sortsOf(writer: Writer, value: Value, descending: boolean, byElement: boolean): Sort[] {
-  const leaves = typedLeaves(retyped(writer, value));
+  const leaves = typedLeaves(asExactNumber(writer, value));
   if (leaves)
     return leaves.map((leaf) => ({
       sql: comparable(leaf),
@@ -63,7 +63,7 @@ export function sharedFamily(values: readonly Value[]): Family | undefined {
 }
 
 /** Whether the two are read alike. It looks only so deep, since shapes can share their parts many times over. */
-function merged(a: Shape | undefined, b: Shape | undefined, depth = 0): Shape | undefined {
+function merged(a: JsonShape | undefined, b: JsonShape | undefined, depth = 0): JsonShape | undefined {
   if (a === b) return a;
   if (!a || !b || depth > 3) return undefined;
   if ('codec' in a && 'codec' in b) {
@@ -81,7 +81,7 @@ function merged(a: Shape | undefined, b: Shape | undefined, depth = 0): Shape | 
   return { fields, mayBeList: a.mayBeList || b.mayBeList, schema: a.schema === b.schema ? a.schema : undefined };
 }
 
-export function sharedShape(shapes: readonly (Shape | undefined)[]): Shape | undefined {
+export function sharedShape(shapes: readonly (JsonShape | undefined)[]): JsonShape | undefined {
   return shapes.length === 0 ? undefined : shapes.reduce((a, b) => merged(a, b));
 }
 

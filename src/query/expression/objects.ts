@@ -1,8 +1,18 @@
 // Operators on objects.
 import { isPlainObject } from '../../values/kinds';
-import { valueAt, withValue } from './fields';
+import { fieldValue, withValue } from './fields';
 import type { Operators, Site } from './site';
-import { type Fields, itemShape, json, jsonOrNull, MISSING, objectOf, type Shape, shapeOf, type Value } from './value';
+import {
+  type Fields,
+  itemShape,
+  json,
+  jsonOrNull,
+  type JsonShape,
+  MISSING,
+  objectOf,
+  shapeOf,
+  type Value,
+} from './value';
 
 /** A field's name, which unlike a path may hold dots, and inside $literal may start with $. */
 function fieldName(site: Site, given: unknown): string | undefined {
@@ -24,7 +34,7 @@ function setField(site: Site, { field, input }: Record<string, unknown>, value: 
   return jsonOrNull(changed, mergedShape([shapeOf(target), { fields: new Map([[name, shapeOf(value)]]) }]));
 }
 
-function mergedShape(shapes: readonly (Shape | undefined)[]): Shape {
+function mergedShape(shapes: readonly (JsonShape | undefined)[]): JsonShape {
   return { fields: new Map(shapes.flatMap((shape) => (shape && 'fields' in shape ? [...shape.fields] : []))) };
 }
 
@@ -52,7 +62,7 @@ export const OBJECTS: Operators = {
     const isShort = !isPlainObject(site.operand) || Object.keys(site.operand).some((key) => key.startsWith('$'));
     const { field, input = '$$CURRENT' } = isShort ? { field: site.operand } : site.named(['field'], ['input']);
     const [name, target] = [fieldName(site, field), site.evaluate(input)];
-    if (name !== undefined && target.kind === 'object') return valueAt(site.writer, target, [name]);
+    if (name !== undefined && target.kind === 'object') return fieldValue(site.writer, target, [name]);
     const shape = shapeOf(target);
     const inner = name !== undefined && shape && 'fields' in shape ? shape.fields.get(name) : undefined;
     return json(site.call('field', target, site.evaluate(field)), inner);

@@ -37,7 +37,7 @@ export function calculatedFrom(writer: Writer, value: Value, operator: string, o
 }
 
 /** SQL for the value as a numeric, but for its last digits. It is NULL where an operand is no plain number. */
-export function shortcutSql(value: Value): string | undefined {
+export function numericShortcut(value: Value): string | undefined {
   const { root, path, isArithmetic } = shortcuts.get(value) ?? {};
   return isArithmetic
     ? `jsonb_path_query_first(${root}, ${quoteLiteral(`strict ${path}`)}, '{}', TRUE)::numeric`

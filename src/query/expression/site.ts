@@ -5,7 +5,17 @@ import { type Select, type Source, VOLATILE } from '../../sql/select';
 import { suggestion } from '../../suggest';
 import { type Document, isPlainObject } from '../../values/kinds';
 import { asLeaf } from './fields';
-import { type Family, type Fields, isPlain, itemShape, type Json, json, type Leaf, moved, type Value } from './value';
+import {
+  type Family,
+  type Fields,
+  isRepeatable,
+  itemShape,
+  type Json,
+  json,
+  type Leaf,
+  moved,
+  type Value,
+} from './value';
 import type { Writer } from './writer';
 
 export type Variables = ReadonlyMap<string, Value>;
@@ -145,9 +155,12 @@ export class Site {
 
   /** What `body` makes of the values, which it may repeat: each is worked out once. */
   bind(values: readonly Value[], body: (...bound: Value[]) => Value): Value {
-    if (values.every(isPlain)) return body(...values);
+    if (values.every(isRepeatable)) return body(...values);
     const columns = new Columns(this.writer);
-    const result = asLeaf(this.writer, body(...values.map((value) => (isPlain(value) ? value : columns.hold(value)))));
+    const result = asLeaf(
+      this.writer,
+      body(...values.map((value) => (isRepeatable(value) ? value : columns.hold(value)))),
+    );
     return this.subquery(result, { from: columns.source() });
   }
 

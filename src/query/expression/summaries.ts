@@ -2,7 +2,7 @@
 import type { Source } from '../../sql/select';
 import { ACCUMULATORS, type Aggregation } from './accumulators';
 import { asLeaf } from './fields';
-import { retyped, sharedFamily, sharedShape, unified } from './keys';
+import { asExactNumber, sharedFamily, sharedShape, unified } from './keys';
 import { type Operators, operatorsOf, type Site } from './site';
 import { familyOf, itemShape, json, type Json, listShape, shapeOf, type Value } from './value';
 
@@ -30,7 +30,7 @@ export const SUMMARIES: Operators = operatorsOf(
   { $sum: '', $avg: '', $stdDevPop: '', $stdDevSamp: '', $min: 'least', $max: 'greatest' },
   (site, native) => {
     const { writer } = site;
-    const args = site.args(0, Infinity).map((arg) => retyped(writer, arg));
+    const args = site.args(0, Infinity).map((arg) => asExactNumber(writer, arg));
     if (native && sharedFamily(args)) {
       const { each, result } = unified(writer, args);
       return result(`${native}(${each.join(', ')})`);

@@ -3,11 +3,11 @@ import type { Schema } from '../../schema/model';
 import type { Codec } from '../../values/codec';
 
 /** Where the values inside some jsonb came from, so that they can be given back as a read gives them. */
-export type Shape =
+export type JsonShape =
   | { codec: Codec }
-  | { items: Shape }
+  | { items: JsonShape }
   /** With `mayBeList`, it may also be a list of such objects. `schema` marks a whole document of it. */
-  | { fields: ReadonlyMap<string, Shape | undefined>; mayBeList?: boolean; schema?: Schema };
+  | { fields: ReadonlyMap<string, JsonShape | undefined>; mayBeList?: boolean; schema?: Schema };
 
 /** A value of a PostgreSQL type. NULL is null: it is never missing. */
 export interface Typed {
@@ -27,7 +27,7 @@ export interface Json {
   sql: string;
   plain?: boolean;
   neverMissing?: boolean;
-  shape?: Shape;
+  shape?: JsonShape;
 }
 
 /** An object with known keys, whose values keep their types and their order. */
@@ -79,17 +79,17 @@ export function familyOf(value: Value): Family | undefined {
 }
 
 /** The codec of the column that a value came from, though it may have passed through jsonb since. */
-export function originOf(value: Value): Codec | undefined {
+export function sourceCodec(value: Value): Codec | undefined {
   if (value.kind === 'typed') return value.codec;
   return value.kind === 'json' && value.shape && 'codec' in value.shape ? value.shape.codec : undefined;
 }
 
 export const isExact = (codec: Codec | undefined) => FAMILIES.get(codec?.cast ?? '') === 'decimal';
 
-export const json = (sql: string, shape?: Shape): Json => ({ kind: 'json', sql, shape });
+export const json = (sql: string, shape?: JsonShape): Json => ({ kind: 'json', sql, shape });
 
 /** For SQL whose NULL stands for null. */
-export const jsonOrNull = (sql: string, shape?: Shape): Json => ({
+export const jsonOrNull = (sql: string, shape?: JsonShape): Json => ({
   ...json(`coalesce(${sql}, 'null')`, shape),
   neverMissing: true,
 });
@@ -99,7 +99,7 @@ export const objectOf = (fields: Iterable<readonly [string, Value]>): Fields => 
   fields: new Map(fields),
 });
 
-export function shapeOf(value: Value): Shape | undefined {
+export function shapeOf(value: Value): JsonShape | undefined {
   if (value.kind === 'json') return value.shape;
   if (value.kind === 'typed')
     return value.codec.element ? { items: { codec: value.codec.element } } : { codec: value.codec };
@@ -108,9 +108,9 @@ export function shapeOf(value: Value): Shape | undefined {
   return { fields, schema: isByRow(value.schema) ? undefined : value.schema };
 }
 
-export const listShape = (items: Shape | undefined): Shape | undefined => items && { items };
+export const listShape = (items: JsonShape | undefined): JsonShape | undefined => items && { items };
 
-export function itemShape(list: Value): Shape | undefined {
+export function itemShape(list: Value): JsonShape | undefined {
   const shape = shapeOf(list);
   return shape && 'items' in shape ? shape.items : shape && 'fields' in shape && shape.mayBeList ? shape : undefined;
 }
@@ -120,7 +120,7 @@ export function leavesOf(value: Value): Leaf[] {
   return [...(value.rest ? [value.rest] : []), ...[...value.fields.values()].flatMap(leavesOf)];
 }
 
-export const isPlain = (value: Value) => leavesOf(value).every((leaf) => leaf.plain);
+export const isRepeatable = (value: Value) => leavesOf(value).every((leaf) => leaf.plain);
 
 /** The same value, with each piece of its SQL replaced by the name of a column that holds it. */
 export function moved<V extends Value>(value: V, columnFor: (sql: string) => string): V {

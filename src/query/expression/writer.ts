@@ -23,7 +23,7 @@ import {
   type Leaf,
   MISSING,
   NULL,
-  originOf,
+  sourceCodec,
   type Typed,
   type Value,
 } from './value';
@@ -184,7 +184,7 @@ export class Writer {
 
   /** The value as the family's own type: NULL if it is null or missing, and an error of `operator` if it is something else. */
   as(family: Family, value: Value, operator: string): string {
-    const origin = originOf(value);
+    const origin = sourceCodec(value);
     const { sql } = value as Leaf;
     if (isExact(origin) && (family === 'number' || family === 'decimal')) {
       const exact = value.kind === 'typed' ? sql : `${this.scope.schema.prefix}pgx_scalar_text(${sql})`;

@@ -8,11 +8,12 @@ import type { BitsTest } from './tree';
 const SIGN_BIT = 63;
 const MAX_MASK_BYTES = 8192;
 
-const isPosition = (given: unknown) => Number.isInteger(given) && (given as number) >= 0 && (given as number) < 2 ** 31;
+const isBitPosition = (given: unknown) =>
+  Number.isInteger(given) && (given as number) >= 0 && (given as number) < 2 ** 31;
 
 /** The bits that a mask names, or undefined if it is no mask. */
 export function bitPositions(mask: unknown): number[] | undefined {
-  if (Array.isArray(mask)) return Array.from(mask).every(isPosition) ? (mask as number[]) : undefined;
+  if (Array.isArray(mask)) return Array.from(mask).every(isBitPosition) ? (mask as number[]) : undefined;
   const where = (count: number, isSet: (at: number) => boolean) => [...Array(count).keys()].filter(isSet);
   if (isUint8Array(mask))
     return mask.length > MAX_MASK_BYTES

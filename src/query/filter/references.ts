@@ -64,7 +64,7 @@ export function selected(scope: Scope, place: Place, test: Extract<Test, { op: '
   return amongThoseOf(scope, place, other, path, guarded(other, test.where));
 }
 
-function leadsTo(scope: Scope, reference: Location, where: Filter, guarded: Guarded): string {
+function refersToMatch(scope: Scope, reference: Location, where: Filter, guarded: Guarded): string {
   const other = subScope(scope, resolveSchema(scope.model, reference.field!.jointype, 'read', scope.roles));
   return amongThoseOf(scope, placeOf(scope, reference), other, [other.schema.hash.name], guarded(other, where));
 }
@@ -79,13 +79,13 @@ function holdsOfNothing(filter: Filter): boolean {
 
 /** `where` asks the document that the reference names, as if that were embedded in place of its hash. */
 export function askReference(scope: Scope, reference: Location, where: Filter, guarded: Guarded): string {
-  const matches = leadsTo(scope, reference, where, guarded);
+  const matches = refersToMatch(scope, reference, where, guarded);
   if (!holdsOfNothing(where)) return matches;
   const place = placeOf(scope, reference);
   const missing =
     place.kind === 'column' && place.codec.element
       ? `${place.sql} IS NULL`
-      : `(${leadsTo(scope, reference, EVERYTHING, guarded)}) IS NOT TRUE`;
+      : `(${refersToMatch(scope, reference, EVERYTHING, guarded)}) IS NOT TRUE`;
   return `(${matches} OR ${missing})`;
 }
 
@@ -99,7 +99,7 @@ export function throughReference(scope: Scope, location: Location, leaf: Leaf, g
     return askReference(scope, reference, { ...leaf, path: keys.slice(own.length) }, guarded);
   const { test } = leaf as Partial<Extract<Leaf, { kind: 'test' }>>;
   const asksElement = field.type.isArray && keys.length === 0 && test?.op === 'elemMatch' && test.ofObjects;
-  return asksElement ? leadsTo(scope, reference, test.filter, guarded) : undefined;
+  return asksElement ? refersToMatch(scope, reference, test.filter, guarded) : undefined;
 }
 
 /** Where every path of the filter leads through one reference to one document: that field, and the filter from there. */

@@ -2,13 +2,13 @@
 // Unicode takes too long, so it is asked about one character of each stretch within which its answer cannot change.
 import { LRUCache } from 'lru-cache';
 
-export type Range = [first: number, last: number];
+export type CodeRange = [first: number, last: number];
 
 /** A set as the pattern spells it, and what it is made of. */
 export interface SetParts {
   source: string;
   /** Its own characters and ranges. */
-  ranges: Range[];
+  ranges: CodeRange[];
   /** Its escapes, such as `\w` and `\p{L}`. */
   escapes: string[];
 }
@@ -19,8 +19,8 @@ const PLANE = 0x10000;
 const PLANES = 17;
 const CASED = String.raw`[\p{Changes_When_Casefolded}\p{Changes_When_Casemapped}]`;
 
-const scanned = new LRUCache<string, Range[]>({ max: 500 });
-const matched = new LRUCache<string, Range[]>({ max: 2000 });
+const scanned = new LRUCache<string, CodeRange[]>({ max: 500 });
+const matched = new LRUCache<string, CodeRange[]>({ max: 2000 });
 const alphabets: string[] = [];
 
 const isSurrogate = (code: number) => code >= FIRST_SURROGATE && code <= LAST_SURROGATE;
@@ -33,7 +33,7 @@ function alphabet(plane: number): string {
 }
 
 /** Where an escape matches, found by trying every character. There are only so many escapes. */
-function scan(escape: string): Range[] {
+function scan(escape: string): CodeRange[] {
   let ranges = scanned.get(escape);
   if (ranges) return ranges;
   // `.`, `\d`, `\s` and `\w` treat all of the later planes alike, and only the first two have letters with a case.
@@ -60,10 +60,10 @@ function stretches({ ranges, escapes }: SetParts, flags: string): Uint32Array {
   return Uint32Array.from([1, end, ...[...starts].filter((code) => code > 1 && code < end)]).sort();
 }
 
-function findRanges(parts: SetParts, flags: string): Range[] {
+function findRanges(parts: SetParts, flags: string): CodeRange[] {
   const starts = stretches(parts, flags);
   const set = new RegExp(`^${parts.source}$`, flags);
-  const found: Range[] = [];
+  const found: CodeRange[] = [];
   for (let i = 0; i + 1 < starts.length; i++) {
     const [first, last] = [starts[i]!, starts[i + 1]! - 1];
     if ((isSurrogate(first) && flags.includes('u')) || !set.test(String.fromCodePoint(first))) continue;
@@ -71,7 +71,7 @@ function findRanges(parts: SetParts, flags: string): Range[] {
     const shift = isSurrogate(first) ? PLANE - FIRST_SURROGATE : 0;
     found.push([first + shift, last + shift]);
   }
-  const joined: Range[] = [];
+  const joined: CodeRange[] = [];
   for (const range of found.sort((a, b) => a[0] - b[0])) {
     const previous = joined.at(-1);
     if (previous?.[1] === range[0] - 1) previous[1] = range[1];
@@ -80,7 +80,7 @@ function findRanges(parts: SetParts, flags: string): Range[] {
   return joined;
 }
 
-export function matchedRanges(parts: SetParts, flags: string): Range[] {
+export function matchedRanges(parts: SetParts, flags: string): CodeRange[] {
   const key = `${flags}/${parts.source}`;
   let ranges = matched.get(key);
   if (!ranges) matched.set(key, (ranges = findRanges(parts, flags)));

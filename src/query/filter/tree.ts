@@ -3,7 +3,7 @@ import type { Schema } from '../../schema/model';
 import type { SqlFragment } from '../../sql/fragment';
 import type { Fields, Value } from '../expression/value';
 import type { GeoTest } from '../geo/operators';
-import type { Origin } from '../geo/shapes';
+import type { DistanceFrom } from '../geo/shapes';
 import type { Pattern } from './regex';
 
 export type Comparison = '<' | '<=' | '>' | '>=';
@@ -93,7 +93,7 @@ export function equalities(filter: Filter): { path: readonly string[]; value: un
 }
 
 /** The `$near` or `$nearSphere` that every match meets, by which a read is ordered. */
-export function nearestTo(filter: Filter): { path: readonly string[]; origin: Origin } | undefined {
+export function nearestTo(filter: Filter): { path: readonly string[]; origin: DistanceFrom } | undefined {
   for (const node of conjuncts(filter))
     if (node.kind === 'test' && 'sorts' in node.test && node.test.sorts)
       return { path: node.path, origin: node.test.origin };

@@ -5,7 +5,7 @@ import { joinWith } from '../core/operands';
 import { asJson, directValue, listOnTheWay, type Place, reached } from '../core/places';
 import type { Scope } from '../core/scope';
 import type { GeoTest } from './operators';
-import type { Origin, Point } from './shapes';
+import type { DistanceFrom, Point } from './shapes';
 
 /** In metres, as MongoDB takes it. */
 const EARTH_RADIUS = 6378100;
@@ -32,7 +32,7 @@ function pointValue({ parameters }: Scope, point: Point | undefined): string {
 }
 
 /** A float8: how far the nearest point at the place is, in the origin's unit. NULL where there is no point. */
-export function distanceFrom(scope: Scope, place: Place, { centre, unit }: Origin): string {
+export function distanceFrom(scope: Scope, place: Place, { centre, unit }: DistanceFrom): string {
   const distance = `${scope.schema.prefix}pgx_distance(${pointsAt(scope, place)}, ${pointValue(scope, centre)}, ${unit !== 'flat'})`;
   return unit === 'metres' ? `(${distance} * ${EARTH_RADIUS})` : distance;
 }

@@ -1,10 +1,10 @@
 // $geoWithin, $near and $nearSphere, and the tests that they come down to.
 import { isPlainObject } from '../../values/kinds';
 import {
+  type DistanceFrom,
   flatPolygon,
   isGeoJson,
   type Needs,
-  type Origin,
   parseDistance,
   parseOrigin,
   parsePoint,
@@ -15,13 +15,13 @@ import {
 
 export type GeoTest =
   /** With `sorts`, a read gives the nearest first. */
-  | { op: 'geo'; shape: 'ring'; origin: Origin; min?: number; max?: number; sorts: boolean }
+  | { op: 'geo'; shape: 'ring'; origin: DistanceFrom; min?: number; max?: number; sorts: boolean }
   | { op: 'geo'; shape: 'box'; low: Point; high: Point }
   | { op: 'geo'; shape: 'polygons'; polygons: readonly Polygon[] };
 
 const circle = (spherical: boolean) => (given: unknown, needs: Needs) => {
   if (!Array.isArray(given) || given.length !== 2) return needs('[centre, radius]');
-  const origin: Origin = { centre: parsePoint(given[0], spherical, needs), unit: spherical ? 'radians' : 'flat' };
+  const origin: DistanceFrom = { centre: parsePoint(given[0], spherical, needs), unit: spherical ? 'radians' : 'flat' };
   return { op: 'geo', shape: 'ring', origin, max: parseDistance(given[1], needs), sorts: false } as const;
 };
 

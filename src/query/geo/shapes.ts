@@ -5,7 +5,7 @@ import { type Document, isPlainObject } from '../../values/kinds';
 export type Point = readonly [number, number];
 
 /** Where distances are measured from, and how. */
-export interface Origin {
+export interface DistanceFrom {
   centre: Point;
   unit: 'metres' | 'radians' | 'flat';
 }
@@ -56,7 +56,7 @@ export function parsePoint(given: unknown, spherical: boolean, needs: Needs): Po
 }
 
 /** GeoJSON is measured in metres. A bare pair is measured in radians if `spherical`, and else on a plane. */
-export function parseOrigin(given: unknown, spherical: boolean, needs: Needs): Origin {
+export function parseOrigin(given: unknown, spherical: boolean, needs: Needs): DistanceFrom {
   const unit = isGeoJson(given) ? 'metres' : spherical ? 'radians' : 'flat';
   return { centre: parsePoint(given, unit !== 'flat', needs), unit };
 }

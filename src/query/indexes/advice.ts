@@ -25,7 +25,7 @@ interface Need {
 /** Each further path narrows less, and makes every write dearer. */
 const MAX_EQUALITIES = 3;
 
-function kindOf(test: Test): Need['kind'] | undefined {
+function needOf(test: Test): Need['kind'] | undefined {
   if (test.op === 'in') return test.values.length === 1 && isScalar(test.values[0]) ? 'one' : 'several';
   if (test.op === 'compare') return isScalar(test.value) ? 'range' : undefined;
   if (test.op === 'regex' || test.op === 'like') return formsOf(test).inEnglish ? 'range' : 'text';
@@ -40,7 +40,7 @@ function needsOf(schema: Schema, filter: Filter, within: Path = []): Need[] {
     const isList = schema.columns.get(path[0]!)?.type.isArray;
     const test = each.kind === 'test' ? each.test : (!isList && each.inString) || each.inList;
     if (test.op === 'elemMatch') return needsOf(schema, test.filter, path).filter(({ kind }) => kind === 'one');
-    const kind = kindOf(test);
+    const kind = needOf(test);
     return kind && path[0] !== schema.hash.name ? [{ path, kind }] : [];
   });
 }

@@ -9,7 +9,7 @@ import { sortsOf } from '../expression/keys';
 import { Columns, type Site } from '../expression/site';
 import { type Leaf, objectOf, type Typed } from '../expression/value';
 import { accumulated, grouped, pathOrOperator, present } from './group';
-import { held, type Rows, type Stage, wrapped } from './rows';
+import { held, type Rows, type StageCompiler, wrapped } from './rows';
 
 function outputsOf(site: Site, output: unknown): Document {
   if (output === undefined) return { count: { $sum: 1 } };
@@ -21,7 +21,7 @@ const inOrder = (rows: Rows): Rows => ({ ...rows, order: rows.ties, ties: [] });
 const kindOfBoundary = (value: unknown) =>
   isDate(value) ? 'date' : typeof value === 'bigint' ? 'number' : typeof value;
 
-export const bucket: Stage = (site, rows) => {
+export const bucket: StageCompiler = (site, rows) => {
   const { writer } = site;
   const {
     groupBy,
@@ -61,7 +61,7 @@ const beside = (rows: Rows, others: Record<string, Leaf>): Rows => ({
   document: objectOf([['document', rows.document], ...Object.entries(others)]),
 });
 
-export const bucketAuto: Stage = (site, rows) => {
+export const bucketAuto: StageCompiler = (site, rows) => {
   const { writer } = site;
   const { groupBy, buckets, output } = site.named(['groupBy', 'buckets'], ['output']);
   const wanted = site.whole(buckets, 1, 'buckets');

@@ -15,24 +15,24 @@ import type { CompiledRead } from '../read/compile';
 import { bucket, bucketAuto } from './bucket';
 import { facet } from './facet';
 import { graphLookup } from './graph-lookup';
-import { count, group, sortByCount } from './group';
+import { countStage, group, sortByCount } from './group';
 import { lookup } from './lookup';
 import { match } from './match';
 import { limit, sample, skip, sort } from './order';
-import { atStep, type PipelineCommand, reordered, type Step, stepsOf } from './parse';
+import { atStep, type GivenStage, parseStages, type PipelineCommand, reordered } from './parse';
 import { RESHAPING } from './reshape';
-import { fullOrder, type Join, type Pipeline, type Rows, settled, type Stage } from './rows';
+import { fullOrder, type JoinSource, type Pipeline, type Rows, settled, type StageCompiler } from './rows';
 import { tableRows } from './source';
 import { unionWith } from './union-with';
 import { unwind } from './unwind';
 import { setWindowFields } from './window';
 
-const STAGES = new Map<string, Stage>(
+const STAGES = new Map<string, StageCompiler>(
   Object.entries({
     ...RESHAPING,
     $match: match,
     $group: group,
-    $count: count,
+    $count: countStage,
     $sortByCount: sortByCount,
     $bucket: bucket,
     $bucketAuto: bucketAuto,
@@ -47,7 +47,7 @@ const STAGES = new Map<string, Stage>(
     $unionWith: unionWith,
     $setWindowFields: setWindowFields,
     $geoNear: (site) => site.needs('to be the first stage'),
-  } satisfies Record<string, Stage>),
+  } satisfies Record<string, StageCompiler>),
 );
 
 /** These name no computed value twice, or see to that themselves. */
@@ -63,20 +63,20 @@ class Compilation implements Pipeline {
   ) {}
 
   continued(rows: Rows, stages: unknown): Rows {
-    return this.run(rows, reordered(stepsOf(this.writer, stages)));
+    return this.run(rows, reordered(parseStages(this.writer, stages)));
   }
 
-  opened(schema: Schema, stages: unknown, variables: Variables, join?: Join): Rows {
+  opened(schema: Schema, stages: unknown, variables: Variables, join?: JoinSource): Rows {
     const inner = new Compilation(this.writer, this.caller, schema, variables);
-    const steps = reordered(stepsOf(this.writer, stages));
+    const steps = reordered(parseStages(this.writer, stages));
     return inner.run(...tableRows(inner, steps, (step) => inner.site(step, objectOf([])), join));
   }
 
-  private site({ name, operand }: Step, root: Fields) {
+  private site({ name, operand }: GivenStage, root: Fields) {
     return siteOf({ writer: this.writer, root, variables: this.variables, depth: 0 }, name, operand);
   }
 
-  private run(first: Rows, steps: readonly Step[]): Rows {
+  private run(first: Rows, steps: readonly GivenStage[]): Rows {
     const { writer } = this;
     return steps.reduce(
       (before, step) =>

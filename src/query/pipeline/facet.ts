@@ -4,9 +4,9 @@ import { isPlainObject } from '../../values/kinds';
 import { fieldPath } from '../expression/fields';
 import { Columns } from '../expression/site';
 import { objectOf } from '../expression/value';
-import { asList, held, type Stage, wrapped } from './rows';
+import { asList, held, type StageCompiler, wrapped } from './rows';
 
-export const facet: Stage = (site, rows, pipeline) => {
+export const facet: StageCompiler = (site, rows, pipeline) => {
   const { writer, operand } = site;
   const entries = isPlainObject(operand) ? Object.entries(operand) : [];
   if (entries.length === 0) site.needs('an object of one or more pipelines');

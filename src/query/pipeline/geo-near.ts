@@ -4,7 +4,7 @@ import { resolvePath } from '../../schema/resolve';
 import { isPlainObject } from '../../values/kinds';
 import { placeOf } from '../core/places';
 import type { Scope } from '../core/scope';
-import { fieldPath, valueAt, withValue } from '../expression/fields';
+import { fieldPath, fieldValue, withValue } from '../expression/fields';
 import type { Site } from '../expression/site';
 import { parseFilter } from '../filter/parse';
 import { allOf, type Filter, nearestTo } from '../filter/tree';
@@ -59,7 +59,7 @@ export function geoNear(site: Site, pipeline: Pipeline, scope: Scope): { filter:
       const distance = writer.typed('number', `(${sql} * ${distanceMultiplier}::float8)`, true);
       let { document } = rows;
       if (includeLocs !== undefined) {
-        const point = valueAt(writer, document, path);
+        const point = fieldValue(writer, document, path);
         document = withValue(writer, document, fieldPath(writer, includeLocs, 'includeLocs'), point, false);
       }
       if (distanceField !== undefined)

@@ -11,9 +11,9 @@ import { allOf, type Filter } from '../filter/tree';
 import { joinedSchema, joinOn } from './join';
 import { withJoined } from './lookup';
 import { parseMatch } from './match';
-import { asList, type Stage } from './rows';
+import { asList, type StageCompiler } from './rows';
 
-export const graphLookup: Stage = (site, rows, { caller }) => {
+export const graphLookup: StageCompiler = (site, rows, { caller }) => {
   const { writer } = site;
   const { parameters, shaping } = writer.scope;
   const named = site.named(

@@ -11,7 +11,7 @@ import { sortsOf } from '../expression/keys';
 import { Columns, type Site } from '../expression/site';
 import { json, type Leaf, MISSING, NULL, objectOf, shapeOf, type Value } from '../expression/value';
 import type { Writer } from '../expression/writer';
-import { fullOrder, heldSorts, type Rows, type Stage } from './rows';
+import { fullOrder, heldSorts, type Rows, type StageCompiler } from './rows';
 
 /** The value of `{$sum: ...}` or the like. */
 export function accumulated(
@@ -135,14 +135,14 @@ export function grouped(
   };
 }
 
-export const group: Stage = (site, rows) => {
+export const group: StageCompiler = (site, rows) => {
   if (!isPlainObject(site.operand) || site.operand._id === undefined)
     return site.needs('an object with _id; for one group of all, {_id: null}');
   const { _id: id, ...outputs } = site.operand;
   return grouped(site, rows, site.evaluate(id), outputs);
 };
 
-export const count: Stage = (site, rows) =>
+export const countStage: StageCompiler = (site, rows) =>
   grouped(site, rows, undefined, { [fieldName(site, site.operand)]: { $sum: 1 } });
 
 /** What $sortByCount and $bucket group by. */
@@ -153,7 +153,7 @@ export function pathOrOperator(site: Site, given: unknown): Value {
     : site.needs("a path, as '$field', or an operator to group by");
 }
 
-export const sortByCount: Stage = (site, rows) => {
+export const sortByCount: StageCompiler = (site, rows) => {
   const counted = grouped(site, rows, pathOrOperator(site, site.operand), { count: { $sum: 1 } });
   return { ...counted, order: sortsOf(site.writer, counted.document.fields.get('count')!, true, false) };
 };

@@ -16,7 +16,7 @@ import { rowCondition } from '../filter/compile';
 import { conjuncts, type Filter } from '../filter/tree';
 import { leadingIndexes } from '../indexes/find';
 import { asksUnindexed, indexedLookup } from '../indexes/narrowing';
-import type { Join } from './rows';
+import type { JoinSource } from './rows';
 
 /** What is looked for: SQL for a jsonb[] of values, and the one value if it has a column's type. */
 export interface Wanted {
@@ -77,7 +77,7 @@ function amongHashes(writer: Writer, scope: Scope, keysAt: (scope: Scope) => str
   return `${scope.from}${schema.hash.column} = ANY(${writer.call('hashes', index, keys)})`;
 }
 
-export function joinOn(writer: Writer, text: string, wanted: Wanted): Join {
+export function joinOn(writer: Writer, text: string, wanted: Wanted): JoinSource {
   return (scope) => {
     const { schema, parameters, table } = scope;
     const location = resolvePath(schema, pathIn(schema, text), 'read', scope.roles);
@@ -134,17 +134,17 @@ function operandsOf(expression: unknown, operator: string): unknown[] {
   return Array.isArray(operand) ? operand : [];
 }
 
-const startsWith = (value: unknown, start: RegExp): value is string => typeof value === 'string' && start.test(value);
+const isTextLike = (value: unknown, start: RegExp): value is string => typeof value === 'string' && start.test(value);
 
 /** For a filter that compares a field with a variable of a $lookup: the rows that may match, by an index. */
-export function equalityJoin(writer: Writer, schema: Schema, filter: Filter): Join | undefined {
+export function equalityJoin(writer: Writer, schema: Schema, filter: Filter): JoinSource | undefined {
   for (const node of conjuncts(filter)) {
     if (node.kind !== 'expr' || !node.within?.variables.size) continue;
     for (const part of [node.expression, ...operandsOf(node.expression, '$and')]) {
       const [equal, among] = [operandsOf(part, '$eq'), operandsOf(part, '$in')];
       const [path, variable] =
-        equal.length === 2 ? (startsWith(equal[0], /^\$\$/) ? equal.toReversed() : equal) : among;
-      if (!startsWith(path, /^\$[^$.\\]+$/) || !startsWith(variable, /^\$\$[a-z]/) || path === `$${schema.xattrsName}`)
+        equal.length === 2 ? (isTextLike(equal[0], /^\$\$/) ? equal.toReversed() : equal) : among;
+      if (!isTextLike(path, /^\$[^$.\\]+$/) || !isTextLike(variable, /^\$\$[a-z]/) || path === `$${schema.xattrsName}`)
         continue;
       const value = asLeaf(
         writer,

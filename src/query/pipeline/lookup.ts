@@ -1,15 +1,15 @@
 // $lookup: a subquery for each document.
 import { isPlainObject } from '../../values/kinds';
-import { asLeaf, descend, fieldPath, withValue } from '../expression/fields';
+import { asLeaf, fieldPath, followKnownKeys, withValue } from '../expression/fields';
 import { Columns, type Site } from '../expression/site';
-import { isPlain, revealing, type Value } from '../expression/value';
+import { isRepeatable, revealing, type Value } from '../expression/value';
 import { joinedSchema, joinOn, type Wanted, wantedOf } from './join';
-import { asList, held, type Rows, type Stage, wrapped } from './rows';
+import { asList, held, type Rows, type StageCompiler, wrapped } from './rows';
 
 /** What the document has at `localField`, through lists, and by position in them. */
 function localValues(site: Site, rows: Rows, localField: unknown): Wanted {
   const { writer } = site;
-  const [found, keys] = descend(
+  const [found, keys] = followKnownKeys(
     writer,
     revealing(rows.document),
     rows.document.fields.has(localField as string)
@@ -28,7 +28,7 @@ function withVariables(site: Site, rows: Rows, given: unknown): [Rows, [string, 
     site.variableName(name),
     site.evaluate(value),
   ]);
-  if (variables.every(([, value]) => isPlain(value))) return [rows, variables];
+  if (variables.every(([, value]) => isRepeatable(value))) return [rows, variables];
   const columns = new Columns(site.writer);
   const [values, bound] = [
     held(columns, rows),
@@ -37,7 +37,7 @@ function withVariables(site: Site, rows: Rows, given: unknown): [Rows, [string, 
   return [{ ...values, select: { from: columns.source(rows.select) } }, bound];
 }
 
-export const lookup: Stage = (site, given, outer) => {
+export const lookup: StageCompiler = (site, given, outer) => {
   const { writer } = site;
   const named = site.named(['from', 'as'], ['localField', 'foreignField', 'let', 'pipeline']);
   const { localField, foreignField, pipeline = [] } = named;

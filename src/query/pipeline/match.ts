@@ -4,14 +4,14 @@ import { storedKeys } from '../../documents/view';
 import { shown } from '../../errors';
 import { joinPath, leadsThroughReference } from '../../schema/paths';
 import { jsonPlace, type Place } from '../core/places';
-import { descend, valueAt } from '../expression/fields';
+import { fieldValue, followKnownKeys } from '../expression/fields';
 import type { Site } from '../expression/site';
-import { familyOf, type Fields, isExact, isPlain, originOf, revealing } from '../expression/value';
+import { familyOf, type Fields, isExact, isRepeatable, revealing, sourceCodec } from '../expression/value';
 import type { Writer } from '../expression/writer';
 import { rowCondition } from '../filter/compile';
 import { parseFilter } from '../filter/parse';
 import { allOf, conjuncts, type Filter, holdsExpression, testedPaths } from '../filter/tree';
-import { filtered, type Pipeline, type Rows, settled, type Stage, wrapped } from './rows';
+import { filtered, type Pipeline, type Rows, settled, type StageCompiler, wrapped } from './rows';
 
 function mapLeaves(filter: Filter, change: (leaf: Filter) => Filter): Filter {
   if ('children' in filter) return { ...filter, children: filter.children.map((child) => mapLeaves(child, change)) };
@@ -38,14 +38,14 @@ export function parseMatch(
 
 function placeIn(writer: Writer, document: Fields, path: readonly string[]): Place {
   const label = path.length === 1 ? path[0]! : joinPath(path);
-  const [value, keys] = descend(writer, document, path);
+  const [value, keys] = followKnownKeys(writer, document, path);
   const isColumn = value.kind === 'typed' && (value.declared === true || familyOf(value) === 'decimal');
   if (isColumn && keys.length === 0 && (value.codec.element ?? value.codec).kind !== 'json')
     return { kind: 'column', sql: value.sql, codec: value.codec, label };
   // A joined document holds a day or a decimal in jsonb, where the column's operands would not find it.
-  const origin = value.kind === 'json' ? originOf(valueAt(writer, value, keys)) : undefined;
+  const origin = value.kind === 'json' ? sourceCodec(fieldValue(writer, value, keys)) : undefined;
   if (origin && (origin.kind === 'date' || isExact(origin)))
-    return { kind: 'column', sql: origin.fromJson(writer.json(valueAt(writer, value, keys))), codec: origin, label };
+    return { kind: 'column', sql: origin.fromJson(writer.json(fieldValue(writer, value, keys))), codec: origin, label };
   const root = isColumn ? value.codec.toJson(value.sql) : writer.json(value);
   return jsonPlace(root, storedKeys(writer.scope, keys, label), label, { isColumn: isColumn && keys.length === 0 });
 }
@@ -68,13 +68,15 @@ function where(writer: Writer, rows: Rows, filters: readonly Filter[]): Rows {
   return filtered(rows, rowCondition(writer.scope, filter, { placeAt: (path) => placeIn(writer, root, path) }));
 }
 
-export const match: Stage = (site, given, pipeline) => {
+export const match: StageCompiler = (site, given, pipeline) => {
   const { writer } = site;
   const parsed = parseMatch(site, pipeline, site.operand, given.document);
   refuseReferences(site, pipeline, given.document, parsed);
   const [expressions, tests] = partition(conjuncts(parsed), holdsExpression);
   // A filter on what no stage has changed goes to the table, and its indexes.
-  const asksComputed = testedPaths(allOf(tests)).some(([key]) => !isPlain(descend(writer, given.document, [key!])[0]));
+  const asksComputed = testedPaths(allOf(tests)).some(
+    ([key]) => !isRepeatable(followKnownKeys(writer, given.document, [key!])[0]),
+  );
   const rows = where(writer, asksComputed ? settled(writer, given) : given, tests);
   // An expression may raise an error, so it must not see a document that another condition leaves out.
   return expressions.length === 0 ? rows : where(writer, wrapped(writer, rows), expressions);

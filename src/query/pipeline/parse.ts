@@ -11,7 +11,7 @@ export interface PipelineCommand extends Command {
   readonly stages: unknown;
 }
 
-export interface Step {
+export interface GivenStage {
   name: string;
   operand: unknown;
   /** Where the caller wrote it, from 0. */
@@ -31,7 +31,7 @@ export function parsePipeline(
 }
 
 /** Runs `work`, and says which stage any refusal is about. */
-export function atStep<T>({ name, position }: Pick<Step, 'position'> & Partial<Step>, work: () => T): T {
+export function atStep<T>({ name, position }: Pick<GivenStage, 'position'> & Partial<GivenStage>, work: () => T): T {
   try {
     return work();
   } catch (error) {
@@ -42,7 +42,7 @@ export function atStep<T>({ name, position }: Pick<Step, 'position'> & Partial<S
   }
 }
 
-export function stepsOf(writer: Writer, stages: unknown): Step[] {
+export function parseStages(writer: Writer, stages: unknown): GivenStage[] {
   if (!Array.isArray(stages)) return writer.refuse(`A pipeline must be a list of stages, not ${kindOf(stages)}`);
   writer.spend('stages', stages.length);
   return Array.from(stages, (stage: unknown, position) => {
@@ -66,7 +66,7 @@ const ONE_FOR_ONE = [
 ];
 
 /** The paths that a stage changes, if it leaves all others as they are. */
-function changedPaths({ name, operand }: Step): unknown[] | undefined {
+function changedPaths({ name, operand }: GivenStage): unknown[] | undefined {
   if (name === '$sort') return [];
   if (name === '$unwind' && typeof operand === 'string') return [operand.slice(1)];
   if (!isPlainObject(operand)) return undefined;
@@ -87,7 +87,7 @@ function avoids(filter: unknown, fields: readonly unknown[], depth = 0): boolean
   );
 }
 
-function goesBefore(step: Step, earlier: Step): boolean {
+function goesBefore(step: GivenStage, earlier: GivenStage): boolean {
   if (step.name === '$match') {
     const changed = changedPaths(earlier);
     return changed !== undefined && (changed.length === 0 || avoids(step.operand, changed.map(fieldOf)));
@@ -96,8 +96,8 @@ function goesBefore(step: Step, earlier: Step): boolean {
 }
 
 /** The same result from less work: a filter before a sort or a join, and a page before the work on each of its documents. */
-export function reordered(steps: readonly Step[]): Step[] {
-  const result: Step[] = [];
+export function reordered(steps: readonly GivenStage[]): GivenStage[] {
+  const result: GivenStage[] = [];
   for (const step of steps) {
     let at = result.findLastIndex((earlier) => !goesBefore(step, earlier)) + 1;
     let { operand } = step;

@@ -4,11 +4,11 @@ import { checkDepth } from '../../limits';
 import { isStringList } from '../../schema/shapes';
 import { quoteLiteral } from '../../sql/quote';
 import { type Document, isPlainObject } from '../../values/kinds';
-import { descend, fieldPath, member, withValue } from '../expression/fields';
+import { fieldPath, followKnownKeys, member, withValue } from '../expression/fields';
 import type { Site } from '../expression/site';
-import { type Fields, json, MISSING, objectOf, type Shape, shapeOf, type Value } from '../expression/value';
+import { type Fields, json, type JsonShape, MISSING, objectOf, shapeOf, type Value } from '../expression/value';
 import type { Writer } from '../expression/writer';
-import type { Stage } from './rows';
+import type { StageCompiler } from './rows';
 
 type Entry = [path: string[], given: unknown];
 /** Paths, by their keys. A path ends in an empty tree. */
@@ -45,7 +45,7 @@ const treeJson = (tree: Tree): string =>
   tree.size === 0 ? 'true' : `{${[...tree].map(([key, below]) => `${JSON.stringify(key)}:${treeJson(below)}`).join()}}`;
 
 /** A part of a document gets no virtuals. */
-function partOf(shape: Shape | undefined): Shape | undefined {
+function partOf(shape: JsonShape | undefined): JsonShape | undefined {
   if (shape && 'items' in shape) return { items: partOf(shape.items)! };
   return shape && 'fields' in shape ? { ...shape, schema: undefined } : shape;
 }
@@ -59,7 +59,7 @@ function projected(writer: Writer, value: Value, tree: Tree, keep: boolean): Val
     writer.key(key);
     return [
       key,
-      projected(writer, keep ? descend(writer, value, [key])[0] : member(writer, value, key), below, keep),
+      projected(writer, keep ? followKnownKeys(writer, value, [key])[0] : member(writer, value, key), below, keep),
     ] as const;
   });
   return keep ? objectOf(parts) : { ...value, schema: undefined, fields: new Map([...value.fields, ...parts]) };
@@ -135,7 +135,7 @@ export const RESHAPES: Record<string, (site: Site) => Fields> = {
 };
 
 export const RESHAPING = Object.fromEntries(
-  Object.entries(RESHAPES).map(([name, reshape]): [string, Stage] => [
+  Object.entries(RESHAPES).map(([name, reshape]): [string, StageCompiler] => [
     name,
     (site, rows) => ({ ...rows, document: reshape(site) }),
   ]),

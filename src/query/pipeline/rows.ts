@@ -3,7 +3,7 @@ import type { Schema } from '../../schema/model';
 import type { Select, Sort } from '../../sql/select';
 import type { Caller } from '../core/command';
 import { Columns, type Fence, type Site, type Variables } from '../expression/site';
-import { type Fields, isPlain, type Json, json, listShape, shapeOf } from '../expression/value';
+import { type Fields, isRepeatable, type Json, json, listShape, shapeOf } from '../expression/value';
 import type { Writer } from '../expression/writer';
 import type { Scope } from '../core/scope';
 
@@ -23,13 +23,13 @@ export interface Pipeline {
   /** Runs more stages on these rows. */
   continued(rows: Rows, stages: unknown): Rows;
   /** Runs stages on a schema's documents, or on those that `join` picks. */
-  opened(schema: Schema, stages: unknown, variables: Variables, join?: Join): Rows;
+  opened(schema: Schema, stages: unknown, variables: Variables, join?: JoinSource): Rows;
 }
 
 /** Gives the rows of the table that a joined document leads to, under the alias of the scope. */
-export type Join = (scope: Scope & { table: NonNullable<Select['from']> }) => NonNullable<Select['from']>;
+export type JoinSource = (scope: Scope & { table: NonNullable<Select['from']> }) => NonNullable<Select['from']>;
 
-export type Stage = (site: Site, rows: Rows, pipeline: Pipeline) => Rows;
+export type StageCompiler = (site: Site, rows: Rows, pipeline: Pipeline) => Rows;
 
 export const fullOrder = ({ order, ties }: Rows): Sort[] => [...order, ...ties];
 
@@ -51,7 +51,7 @@ export function wrapped(writer: Writer, rows: Rows, clauses: Partial<Select> = {
 
 /** The rows with every value worked out, so that a stage may name each as often as it likes. */
 export function settled(writer: Writer, rows: Rows, fence?: Fence): Rows {
-  return isPlain(rows.document) ? rows : wrapped(writer, rows, {}, fence);
+  return isRepeatable(rows.document) ? rows : wrapped(writer, rows, {}, fence);
 }
 
 /** All the documents, in order, as one list. */

@@ -11,8 +11,8 @@ import { matchingRows } from '../read/matching';
 import { geoNear } from './geo-near';
 import { equalityJoin } from './join';
 import { parseMatch } from './match';
-import { atStep, isCount, type Step } from './parse';
-import { type Join, type Pipeline, type Rows, wrapped } from './rows';
+import { atStep, type GivenStage, isCount } from './parse';
+import { type JoinSource, type Pipeline, type Rows, wrapped } from './rows';
 
 /** Undefined where a read's order would mean something else: through a reference, or by a position in a list. */
 function readOrder(site: Site, { schema }: Pipeline): Order[] | undefined {
@@ -31,10 +31,10 @@ function readOrder(site: Site, { schema }: Pipeline): Order[] | undefined {
 /** The first rows, and the steps that are still to be done to them. */
 export function tableRows(
   pipeline: Pipeline,
-  steps: readonly Step[],
-  siteFor: (step: Step) => Site,
-  given?: Join,
-): [Rows, Step[]] {
+  steps: readonly GivenStage[],
+  siteFor: (step: GivenStage) => Site,
+  given?: JoinSource,
+): [Rows, GivenStage[]] {
   const { schema } = pipeline;
   const { writer } = siteFor({ name: '', operand: undefined, position: 0 });
   writer.reads(schema);

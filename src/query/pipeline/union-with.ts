@@ -8,13 +8,13 @@ import {
   isByRow,
   json,
   objectOf,
-  originOf,
   revealing,
   shapeOf,
+  sourceCodec,
   type Value,
 } from '../expression/value';
 import { joinedSchema } from './join';
-import { fullOrder, type Rows, type Stage, settled } from './rows';
+import { fullOrder, type Rows, settled, type StageCompiler } from './rows';
 
 /** Each union adds columns to sort by, and the planner's time grows steeply with them, so many become one. */
 function shortOrder(rows: Rows): Sort[] {
@@ -22,7 +22,7 @@ function shortOrder(rows: Rows): Sort[] {
   return sorts.length <= 16 ? sorts : [{ sql: `row_number() OVER (ORDER BY ${sorts.map(sortSql).join(', ')})` }];
 }
 
-export const unionWith: Stage = (site, first, outer) => {
+export const unionWith: StageCompiler = (site, first, outer) => {
   const { writer, operand } = site;
   const { coll, pipeline = [] } = typeof operand === 'string' ? { coll: operand } : site.named(['coll'], ['pipeline']);
   writer.spend('stages');
@@ -37,7 +37,7 @@ export const unionWith: Stage = (site, first, outer) => {
   const either = (a: Value, b: Value): Value => {
     if (a.kind === 'object' && b.kind === 'object') return objects(a, b);
     // A float column would read the other side's strings as NaN.
-    const hasFloat = [a, b].some((each) => originOf(each)?.kind === 'float');
+    const hasFloat = [a, b].some((each) => sourceCodec(each)?.kind === 'float');
     // A number must not be read as a decimal's string, nor the reverse.
     if (familyOf(a) !== familyOf(b))
       return {

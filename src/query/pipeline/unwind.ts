@@ -1,10 +1,10 @@
 // $unwind: a document for each element of a list.
 import { isPlainObject } from '../../values/kinds';
-import { fieldPath, valueAt, withValue } from '../expression/fields';
+import { fieldPath, fieldValue, withValue } from '../expression/fields';
 import { itemShape, json, type Json, shapeOf } from '../expression/value';
-import type { Stage } from './rows';
+import type { StageCompiler } from './rows';
 
-export const unwind: Stage = (site, rows) => {
+export const unwind: StageCompiler = (site, rows) => {
   const { writer } = site;
   const named = isPlainObject(site.operand)
     ? site.named(['path'], ['includeArrayIndex', 'preserveNullAndEmptyArrays'])
@@ -17,7 +17,7 @@ export const unwind: Stage = (site, rows) => {
   if (typeof text !== 'string' || !text.startsWith('$')) return site.needs("a path that starts with $, as '$tags'");
   if (typeof preserves !== 'boolean') return site.needs('true or false for preserveNullAndEmptyArrays');
   const path = fieldPath(writer, text.slice(1), site.name);
-  const value = valueAt(writer, rows.document, path, false);
+  const value = fieldValue(writer, rows.document, path, false);
   const list = writer.json(value);
   const isColumnOfLists = value.kind === 'typed' && value.codec.element !== undefined;
   const { from, item, position } = site.elements(
@@ -29,7 +29,7 @@ export const unwind: Stage = (site, rows) => {
   const element: Json = preserves ? json(`coalesce(${item.sql}, nullif(${list}, '[]'))`, shape) : { ...item, shape };
   let document = withValue(writer, rows.document, path, element, false);
   if (preserves && path.length > 1) {
-    const [before, after] = [rows.document, document].map((each) => valueAt(writer, each, path.slice(0, 1)));
+    const [before, after] = [rows.document, document].map((each) => fieldValue(writer, each, path.slice(0, 1)));
     if (after!.kind !== 'object') {
       const changed = json(
         `CASE WHEN ${list} IS NULL THEN ${writer.json(before!)} ELSE ${writer.json(after!)} END`,

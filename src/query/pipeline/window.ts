@@ -4,13 +4,13 @@ import { type Sort, sortSql } from '../../sql/select';
 import { type Document, isPlainObject } from '../../values/kinds';
 import { type Aggregation, sortSpec } from '../expression/accumulators';
 import { siteOf } from '../expression/evaluate';
-import { asLeaf, fieldPath, valueAt, withValue } from '../expression/fields';
+import { asLeaf, fieldPath, fieldValue, withValue } from '../expression/fields';
 import { sortsOf, unified } from '../expression/keys';
 import { Columns, type Site } from '../expression/site';
-import { jsonOrNull, NULL, originOf, shapeOf, type Value } from '../expression/value';
+import { jsonOrNull, NULL, shapeOf, sourceCodec, type Value } from '../expression/value';
 import { accumulated, present } from './group';
 import { sortsBy } from './order';
-import { fullOrder, held, heldSorts, type Stage, wrapped } from './rows';
+import { fullOrder, held, heldSorts, type StageCompiler, wrapped } from './rows';
 
 const RANKS: Record<string, string> = { $rank: 'rank', $denseRank: 'dense_rank', $documentNumber: 'row_number' };
 const UNITS: Record<string, string> = Object.fromEntries([
@@ -41,7 +41,7 @@ function partitionOf(site: Site, expression: unknown): Value {
   return mayBeList && value !== NULL ? jsonOrNull(site.call('partition', value), shapeOf(value)) : value;
 }
 
-export const setWindowFields: Stage = (site, rows) => {
+export const setWindowFields: StageCompiler = (site, rows) => {
   const { writer } = site;
   const { partitionBy, sortBy, output } = site.named(['output'], ['partitionBy', 'sortBy']);
   if (!isPlainObject(output)) return site.needs('an object for output');
@@ -71,8 +71,8 @@ export const setWindowFields: Stage = (site, rows) => {
     }
     const { path, descending } = onlyKey(user);
     if (documents !== undefined || descending) user.needs('a sortBy that goes up, and no documents, with range');
-    const value = valueAt(writer, site.context.root, path);
-    const time = originOf(value)?.kind === 'date' ? writer.typed('date', user.as('date', value)) : value;
+    const value = fieldValue(writer, site.context.root, path);
+    const time = sourceCodec(value)?.kind === 'date' ? writer.typed('date', user.as('date', value)) : value;
     const key =
       unit === undefined ? user.call('expect', value, "'number'", true) : user.call('expect', time, "'date'", true);
     if (unit === undefined)

@@ -1,7 +1,7 @@
 import { PgxError, shown } from '../../errors';
 import { checkDepth } from '../../limits';
 import { OPTIONS_OF, parseOptions, refuseForeignOptions } from '../../options/call-options';
-import { badOption, flag, keysOf } from '../../options/parse';
+import { badOption, flag, withKnownKeys } from '../../options/parse';
 import type { Schema } from '../../schema/model';
 import { pathIn } from '../../schema/paths';
 import { permits, resolveSchema } from '../../schema/resolve';
@@ -36,7 +36,7 @@ function collect(
     if (rest.length > 0) entry.below.push({ [rest.map((key) => key.replace(/[.\\]/g, '\\$&')).join('.')]: value });
     else if (value !== true) {
       if (isPlainObject(value)) refuseForeignOptions(value, `populate.${name}`);
-      const { populate, ...settings } = keysOf(value, KEYS, `populate.${name}`);
+      const { populate, ...settings } = withKnownKeys(value, KEYS, `populate.${name}`);
       if (Object.keys(entry.settings).length > 0 && Object.keys(settings).length > 0)
         badOption('populate', `given settings for ${shown(name)} only once`);
       Object.assign(entry.settings, settings);

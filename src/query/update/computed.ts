@@ -11,20 +11,20 @@ import { changesSql } from './pipeline';
 import { keptFields } from './replace';
 
 /** A condition on the row, without which the update fails, since `field` and then `reason`. */
-export interface Check {
+export interface RowCheck {
   unchanged: string;
   field: string;
   reason: string;
 }
 
-const keysOf = (names: Iterable<string>) => keysLiteral([...names].map(storedKey));
+const storedKeyList = (names: Iterable<string>) => keysLiteral([...names].map(storedKey));
 
 export function addComputed(
   scope: Scope,
   values: Map<Field | undefined, string> & { source?: Source },
   pipeline: UpdatePipeline,
   isInserting: boolean,
-): Check[] {
+): RowCheck[] {
   const { schema, from, dialect, parameters } = scope;
   const { roles, computed: named, kept, unsure } = pipeline;
   let changes = changesSql(scope, pipeline, isInserting);
@@ -34,7 +34,7 @@ export function addComputed(
     changes = `${values.source.as}.v`;
   }
 
-  const checks: Check[] = [];
+  const checks: RowCheck[] = [];
   const staysUnlessGiven = keptFields(schema, {}, roles);
   for (const field of [...named.flatMap((name) => schema.columns.get(name) ?? []), ...unsure]) {
     const [stored, value] = [from + field.column, `(${changes} -> ${quoteLiteral(storedKey(field.name))})`];
@@ -61,13 +61,16 @@ export function addComputed(
   const undeclared = named.filter((name) => !schema.columns.has(name));
   if (!kept && undeclared.length === 0) return checks;
   const others = [...schema.columns.keys(), ...(schema.virtuals?.keys() ?? []), schema.storedHashName];
-  const [stored, added] = [from + schema.xattrsColumn, `(${changes} - ${keysOf(others)})`];
-  const before = `(${values.get(undefined) ?? stored} - ${keysOf(undeclared)})`;
-  values.set(undefined, `(${kept ? `${schema.prefix}pgx_pick(${before}, ${keysOf(kept)})` : before} || ${added})`);
+  const [stored, added] = [from + schema.xattrsColumn, `(${changes} - ${storedKeyList(others)})`];
+  const before = `(${values.get(undefined) ?? stored} - ${storedKeyList(undeclared)})`;
+  values.set(
+    undefined,
+    `(${kept ? `${schema.prefix}pgx_pick(${before}, ${storedKeyList(kept)})` : before} || ${added})`,
+  );
   if (schema.strictAllows && unsure.length > 0) {
     const reason = 'cannot take the fields of this replacement, since the schema is strict';
     checks.push({
-      unchanged: `${stored} @> (${added} - ${keysOf(schema.strictAllows)})`,
+      unchanged: `${stored} @> (${added} - ${storedKeyList(schema.strictAllows)})`,
       field: schema.xattrsName,
       reason,
     });

@@ -29,7 +29,7 @@ function isPlainPush({ position, sort, slice, items }: Extract<Assignment, { ite
 }
 
 /** The same update of `stored`, in which a field with many changes is set whole. */
-export function folded(assignments: readonly Assignment[], stored: Document): Assignment[] {
+export function withBusyFieldsWhole(assignments: readonly Assignment[], stored: Document): Assignment[] {
   const byField = new Map<string, Assignment[]>();
   for (const each of assignments) if (!byField.get(each.path[0]!)?.push(each)) byField.set(each.path[0]!, [each]);
   return [...byField].flatMap(([name, changes]): Assignment[] => {

@@ -1,5 +1,5 @@
 // Two writers have each changed a list. This makes the list that has the changes of both.
-import { align, type Match, targetsOf } from '../../documents/align';
+import { align, type Counterpart, targetsOf } from '../../documents/align';
 import { fingerprint, idOf, type Snapshot } from '../../documents/snapshot';
 
 /** One writer's list, and the list that it was made from. Both writers' `was` hold the same elements. */
@@ -24,7 +24,7 @@ function sideOf(version: Version) {
 
 type Side = ReturnType<typeof sideOf>;
 
-const isUntouched = (target: Match | undefined) => target?.isEdited === false;
+const isUntouched = (target: Counterpart | undefined) => target?.isEdited === false;
 
 /** What stands in the place of an element: itself, its new form, or nothing. Undefined if the two disagree. */
 function outcome(mine: Side, theirs: Side, at: number): unknown[] | undefined {

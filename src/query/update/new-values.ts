@@ -11,7 +11,7 @@ import type { Scope } from '../core/scope';
 import type { OnUpdates } from '../core/supplied';
 import type { Assignment, UpdatePipeline } from './assignments';
 import { changeColumn, refusal } from './column-updates';
-import { addComputed, type Check } from './computed';
+import { addComputed, type RowCheck } from './computed';
 import { JsonSteps } from './json-updates';
 import { sortedColumn } from './typed-elements';
 
@@ -21,7 +21,7 @@ export type NewValues = Map<Field | undefined, string> & { source?: Source };
 class UpdateCompiler {
   private readonly values: NewValues = new Map();
   private readonly steps = new Map<Field | undefined, JsonSteps>();
-  private readonly checks: Check[] = [];
+  private readonly checks: RowCheck[] = [];
   private pipeline?: UpdatePipeline;
   private readonly inserting: boolean;
 

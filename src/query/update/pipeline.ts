@@ -14,30 +14,30 @@ import { siteOf } from '../expression/evaluate';
 import { member } from '../expression/fields';
 import { Columns } from '../expression/site';
 import { storedDocument } from '../expression/stored';
-import { type Fields, isPlain, type Leaf, MISSING, objectOf, revealing, type Value } from '../expression/value';
+import { type Fields, isRepeatable, type Leaf, MISSING, objectOf, revealing, type Value } from '../expression/value';
 import { Writer } from '../expression/writer';
 import { operatorName } from '../filter/parse';
-import { atStep, stepsOf } from '../pipeline/parse';
+import { atStep, parseStages } from '../pipeline/parse';
 import { RESHAPES } from '../pipeline/reshape';
 import type { Assignment, UpdatePipeline } from './assignments';
 import { keptFields } from './replace';
 
 /** The value with each part that is dear to work out as a column. The other parts stay the same objects. */
-function settled<V extends Value>(writer: Writer, value: V, columns: Columns): V {
-  if (isPlain(value)) return value;
+function heldInColumns<V extends Value>(writer: Writer, value: V, columns: Columns): V {
+  if (isRepeatable(value)) return value;
   if (value.kind !== 'object') return writer.asConstant(columns.hold(value), writer.constantOf(value));
-  const fields = new Map([...value.fields].map(([key, field]) => [key, settled(writer, field, columns)]));
-  return { ...value, fields, rest: value.rest && settled(writer, value.rest, columns) };
+  const fields = new Map([...value.fields].map(([key, field]) => [key, heldInColumns(writer, field, columns)]));
+  return { ...value, fields, rest: value.rest && heldInColumns(writer, value.rest, columns) };
 }
 
 /** What the stages make of `before`, and the subqueries that its SQL reads from. */
 function applied(writer: Writer, before: Fields, stages: readonly unknown[]): { after: Fields; sources: Source[] } {
   const sources: Source[] = [];
   let after = before;
-  for (const step of stepsOf(writer, stages)) {
+  for (const step of parseStages(writer, stages)) {
     const { name, operand } = step;
     const columns = new Columns(writer);
-    const root = settled(writer, after, columns);
+    const root = heldInColumns(writer, after, columns);
     if (root !== after) sources.push(columns.source());
     after = atStep(step, () =>
       Object.hasOwn(RESHAPES, name)
@@ -68,7 +68,7 @@ function outcomes(writer: Writer, before: Fields, after: Fields) {
 const documentOf = (scope: Scope, roles: Roles) => revealing(storedDocument({ ...scope, roles, shaping: {} }));
 
 /** Those that only pgx or the database sets. */
-const isSupplied = (schema: Schema, field: Field | undefined) =>
+const isSetByPgx = (schema: Schema, field: Field | undefined) =>
   field === schema.hash || field?.generated !== undefined || field?.onUpdate !== undefined;
 
 export function parseUpdatePipeline(
@@ -97,7 +97,7 @@ export function parseUpdatePipeline(
   const pipeline = { stages, roles, written, computed, kept, unsure: after.rest ? unnamed : [], seed };
   return [
     ...[...removed, ...dropped].flatMap((key): Assignment | [] =>
-      isSupplied(schema, schema.columns.get(key)) ? [] : { op: 'unset', path: [key] },
+      isSetByPgx(schema, schema.columns.get(key)) ? [] : { op: 'unset', path: [key] },
     ),
     ...written.map((key): Assignment => ({ op: 'set', path: [key], ...writer.constantOf(after.fields.get(key)!)! })),
     ...[...computed, ...(replaces ? [schema.xattrsName] : [])].map((key): Assignment => ({

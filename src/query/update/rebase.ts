@@ -1,5 +1,5 @@
 // `save` changes a list as it was read, to which another writer may have added, or whose elements may have moved.
-import { align, type Match, targetsOf } from '../../documents/align';
+import { align, type Counterpart, targetsOf } from '../../documents/align';
 import { documentSnapshot, fingerprint, inside, type Snapshot, snapshotOf } from '../../documents/snapshot';
 import type { Changes } from '../../documents/unsaved';
 import { PgxError } from '../../errors';
@@ -23,7 +23,7 @@ function mayBeEdit(was: Snapshot, is: Snapshot): boolean {
 function locator(
   read: Snapshot[],
   stored: Snapshot[],
-): (position: number) => Pick<Match, 'at' | 'isEdited'> | undefined {
+): (position: number) => Pick<Counterpart, 'at' | 'isEdited'> | undefined {
   const targets = targetsOf(align(read, stored), read);
   const haveMoved = targets.some((target, i) => target?.at !== i);
   return (position) => {

@@ -51,7 +51,7 @@ interface Sparing {
   spared(text: string, output: string): string;
 }
 
-const keysOf = ({ path, selectors }: Given) => path.map((key, i) => (selectors?.[i] ? null : storedKey(key)));
+const keysOrWildcards = ({ path, selectors }: Given) => path.map((key, i) => (selectors?.[i] ? null : storedKey(key)));
 
 /** NULL for what only the server can tell is no value of the type. */
 const fromText = ({ schema }: Scope, text: string, cast: string) =>
@@ -65,7 +65,7 @@ function inJson(scope: Scope, field: Field | undefined): Sparing {
   return {
     encode(given) {
       const places = given.flatMap((each) => {
-        const [keys, { value }] = [keysOf(each).slice(field ? 1 : 0), each];
+        const [keys, { value }] = [keysOrWildcards(each).slice(field ? 1 : 0), each];
         const isColumn = field?.codec.kind === 'json' && keys.length === 0;
         const text = attempt(() => (isColumn ? field.codec.encode(value) : encodeJson(value)));
         return text === undefined ? [] : `{"keys":${JSON.stringify(keys)},"given":${text}}`;
@@ -94,7 +94,7 @@ function inElements(scope: Scope, field: Field, element: Codec): Sparing {
         const text = attempt(() => element.encode(value));
         return text === undefined ? { isUnfit: true } : items.push(quoteItem(text)) - 1;
       };
-      const places = given.map((each) => ({ keys: keysOf(each).slice(1), given: numbered(each.value) }));
+      const places = given.map((each) => ({ keys: keysOrWildcards(each).slice(1), given: numbered(each.value) }));
       return JSON.stringify({ places, items: `{${items.join(element.delimiter ?? ',')}}` });
     },
     spared(text, output) {

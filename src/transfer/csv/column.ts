@@ -1,6 +1,6 @@
 import type { Warn } from '../records';
 import type { DateOrder } from './dates';
-import type { Mark } from './numbers';
+import type { DecimalMark } from './numbers';
 import type { CsvOptions } from './options';
 
 /** What is known once the whole file has been seen. */
@@ -8,7 +8,7 @@ export interface Conventions {
   options: CsvOptions;
   delimiter: string;
   /** What the columns of numbers, and of dates, prove between them. */
-  marks: ReadonlySet<Mark>;
+  marks: ReadonlySet<DecimalMark>;
   orders: ReadonlySet<DateOrder>;
   /** The cells of the file that look like an absent value, and that `--null` does not name. */
   markers: ReadonlySet<string>;
@@ -23,7 +23,7 @@ export interface Column {
   /** Whether it is text by its nature, and not numbers or booleans that a few cells spoil. */
   holdsWords?(): boolean;
   see?(cell: string, quoted: boolean): void;
-  marks?(): Iterable<Mark>;
+  marks?(): Iterable<DecimalMark>;
   orders?(): Iterable<DateOrder>;
   reader(conventions: Conventions): CellReader;
 }

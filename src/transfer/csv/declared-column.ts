@@ -10,7 +10,7 @@ import type { Warn } from '../records';
 import { arrayCell, isArrayText } from './array-cell';
 import { type CellReader, type Column, type Conventions, only } from './column';
 import { type DateOrder, isoDate, orderShownBy } from './dates';
-import { type Mark, markShownBy, markTaken, PLAIN_WHOLE, readNumber, undressed } from './numbers';
+import { type DecimalMark, markShownBy, markTaken, PLAIN_WHOLE, readNumber, undressed } from './numbers';
 
 const TRUE = /^(?:wahr|vrai|verdadero|verdadeiro|vero|waar|sant|sann|sand|tosi|prawda|pravda|истина|ja|oui|s[ií]|sì)$/i;
 const FALSE = /^(?:falsch|faux|falso|onwaar|falskt?|usann|epätosi|fałsz|nepravda|ложь|nein|nee|non)$/i;
@@ -26,7 +26,7 @@ function unlessBlank(read: (cell: string) => unknown): CellReader {
 }
 
 /** The mark of a cell such as 1,234, where nothing in the file proves one. */
-function usualMark(cell: string, field: Field, { delimiter }: Conventions): Mark {
+function usualMark(cell: string, field: Field, { delimiter }: Conventions): DecimalMark {
   const isWhole = field.codec.kind === 'integer';
   const [used, isSemicolons] = [cell.includes(',') ? ',' : '.', delimiter === ';'] as const;
   const groupsByCommas = isWhole ? delimiter === ',' : field.codec.cast === 'money' && !isSemicolons;
@@ -42,7 +42,7 @@ function ambiguous(cell: string): ValueError {
 }
 
 function numberColumn(field: Field, isExport: boolean): Column {
-  const marks = new Set<Mark>();
+  const marks = new Set<DecimalMark>();
   const currencies = new Set<string>();
   return {
     see(cell) {

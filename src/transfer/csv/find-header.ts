@@ -1,9 +1,9 @@
 // Which of a table's first rows is its header, and which are a title.
 import maxBy from 'lodash/maxBy';
 import { countLineEnds, fileError, type Warn } from '../records';
-import { isFilled, type Row, usualRows } from './rows';
+import { type CsvRow, isFilled, usualRows } from './rows';
 
-export interface Hints {
+export interface HeaderHints {
   isDeclared(name: string): boolean;
   /** The file is named .tsv. */
   prefersTabs: boolean;
@@ -13,28 +13,28 @@ export interface Hints {
 export const MAX_TITLE_ROWS = 20;
 const NO_VALUE = /^\s*(?:#?n\/?a|none|null|nan|unknown|tbd|[-–?]+)\s*$/i;
 
-const filledCount = (row: Row) => row.cells.filter(isFilled).length;
+const filledCount = (row: CsvRow) => row.cells.filter(isFilled).length;
 const isFigure = (cell = '') => /^\s*[-+]?\d[\d.,/:-]*\s*$/.test(cell);
 const isYear = (cell: string) => /^\s*\d{4}\s*$/.test(cell);
 /** Its delimiters may be punctuation, as in `Parts, March 2025`. */
-const isSentence = ({ cells, text }: Row) => cells.length > 1 && /^[^,;"]+(?:[,;] [^,;"]+)+[,;]*$/.test(text);
+const isSentence = ({ cells, text }: CsvRow) => cells.length > 1 && /^[^,;"]+(?:[,;] [^,;"]+)+[,;]*$/.test(text);
 
 /** Years may head columns, and other figures seldom do. */
-export const hasFigures = (row: Row) => row.cells.some((cell) => isFigure(cell) && !isYear(cell));
+export const hasFigures = (row: CsvRow) => row.cells.some((cell) => isFigure(cell) && !isYear(cell));
 
 /** Words stand where the rows below have figures. */
-function headsFigures(row: Row, below: Row[]): boolean {
+function headsFigures(row: CsvRow, below: CsvRow[]): boolean {
   const isName = (cell: string) => isFilled(cell) && !isFigure(cell) && !NO_VALUE.test(cell);
   return !hasFigures(row) && row.cells.some((cell, i) => isName(cell) && isFigure(below[0]?.cells[i]));
 }
 
-function isAfterGap(rows: Row[], at: number): boolean {
+function isAfterGap(rows: CsvRow[], at: number): boolean {
   const above = rows[at - 1]!;
   return at < rows.length && rows[at]!.line > above.line + countLineEnds(above.text) + 1;
 }
 
 /** The first row is as wide as the table, and is the header unless it reads as a title and another row could be. */
-function firstUnlessDoubtful(rows: Row[], warn: Warn): Row {
+function firstUnlessDoubtful(rows: CsvRow[], warn: Warn): CsvRow {
   const first = rows[0]!;
   const isTitleLike = (isSentence(first) && !rows.slice(1, 3).some(isSentence)) || /:\s*$/.test(first.cells[0]!);
   const rival = rows.slice(0, 4).find((row, at) => {
@@ -50,14 +50,14 @@ function firstUnlessDoubtful(rows: Row[], warn: Warn): Row {
   return first;
 }
 
-export function findHeader(rows: Row[], hints: Hints): Row | undefined {
+export function findHeader(rows: CsvRow[], hints: HeaderHints): CsvRow | undefined {
   const [first] = rows;
   if (!first) return undefined;
   const top = rows.slice(0, MAX_TITLE_ROWS);
-  const declaredCount = (row: Row) => row.cells.filter((cell) => hints.isDeclared(cell)).length;
+  const declaredCount = (row: CsvRow) => row.cells.filter((cell) => hints.isDeclared(cell)).length;
   const width = usualRows(rows)[0]?.cells.length ?? 1;
   const full = Math.max(...rows.filter((row) => row.cells.length === width).map(filledCount));
-  const isTitle = (row: Row) => row.cells.length < width || filledCount(row) * 2 <= full || filledCount(row) === 1;
+  const isTitle = (row: CsvRow) => row.cells.length < width || filledCount(row) * 2 <= full || filledCount(row) === 1;
 
   const named = maxBy(top, declaredCount)!;
   const overNamed = top.slice(0, top.indexOf(named));

@@ -8,7 +8,7 @@ const needsGuard = (text: string, isUndeclared: boolean) =>
   FORMULA.test(text) || (isUndeclared && JSON_LIKE.test(text));
 
 /** An apostrophe goes before text that would be taken for a formula or, in an undeclared column, for nested JSON. */
-export function guarded(text: string, isUndeclared = false): string {
+export function withApostrophe(text: string, isUndeclared = false): string {
   return needsGuard(text, isUndeclared) ? `'${text}` : text;
 }
 

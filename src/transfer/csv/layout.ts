@@ -2,17 +2,17 @@
 import { PgxError } from '../../errors';
 import type { Text } from '../encoding';
 import { countLineEnds, fileError } from '../records';
-import { findHeader, hasFigures, type Hints, MAX_TITLE_ROWS } from './find-header';
+import { findHeader, hasFigures, type HeaderHints, MAX_TITLE_ROWS } from './find-header';
 import { readNumber } from './numbers';
 import type { CsvOptions } from './options';
-import { isBlank, type Row, sampleRows, type Syntax, usualRows } from './rows';
+import { type CsvRow, isBlank, sampleRows, type Syntax, usualRows } from './rows';
 
 export interface Layout {
   syntax: Syntax;
   /** Undefined where the file has none. */
-  header: Row | undefined;
+  header: CsvRow | undefined;
   /** The first row of data, and the line from which such rows are read. */
-  first: Row | undefined;
+  first: CsvRow | undefined;
   dataLine: number;
 }
 
@@ -20,10 +20,10 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const SAMPLE_ROWS = 100;
 const SEP_LINE = /^\s*"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n|$)/i;
 
-const namesFields = (row: Row, hints: Hints) => row.cells.some((cell) => hints.isDeclared(cell));
+const namesFields = (row: CsvRow, hints: HeaderHints) => row.cells.some((cell) => hints.isDeclared(cell));
 
 /** A spreadsheet that splits on semicolons leaves the decimal commas of a lone column bare. */
-function isColumnOfDecimals([header, ...rows]: Row[]): boolean {
+function isColumnOfDecimals([header, ...rows]: CsvRow[]): boolean {
   return (
     header?.cells.length === 1 &&
     rows.some((row) => row.cells.length > 1) &&
@@ -31,7 +31,7 @@ function isColumnOfDecimals([header, ...rows]: Row[]): boolean {
   );
 }
 
-function chooseDelimiter(sample: (delimiter: string) => Row[], hints: Hints): string {
+function chooseDelimiter(sample: (delimiter: string) => CsvRow[], hints: HeaderHints): string {
   if (isColumnOfDecimals(sample(','))) {
     hints.warn('The file was taken as one column, with decimal commas; --delimiter says otherwise');
     return ';';
@@ -61,7 +61,7 @@ function chooseDelimiter(sample: (delimiter: string) => Row[], hints: Hints): st
 }
 
 /** A space or a quote follows every delimiter, in the header and the data alike. */
-function isPadded(rows: Row[], delimiter: string): boolean {
+function isPadded(rows: CsvRow[], delimiter: string): boolean {
   const texts = rows.map((row) => row.text.replace(/"[^"]*"/g, '""')).filter((text) => text.includes(delimiter));
   const isSpaced = (text: string) =>
     text.split(delimiter).every((cell, i) => i === 0 || cell === '' || /^[ "]/.test(cell));
@@ -72,7 +72,7 @@ function isPadded(rows: Row[], delimiter: string): boolean {
   );
 }
 
-export function findLayout(text: Text, options: CsvOptions, hints: Hints): Layout {
+export function findLayout(text: Text, options: CsvOptions, hints: HeaderHints): Layout {
   const sep = SEP_LINE.exec(text.head);
   const head = text.head.slice(sep?.[0].length ?? 0);
   const firstLine = 1 + countLineEnds(sep?.[0] ?? '');

@@ -7,7 +7,7 @@ import type { CellReader, Column, Conventions } from './column';
 import { jsonCell } from './declared-column';
 import { bareValue } from './guard';
 import { looksNull, nullAdvice, shownCell } from './nulls';
-import { type Mark, markShownBy, markTaken } from './numbers';
+import { type DecimalMark, markShownBy, markTaken } from './numbers';
 import { AMOUNT, UndeclaredColumn } from './undeclared-column';
 
 export const objectIdIn = (cell: string) => /^ObjectId\("?([\da-f]{24})"?\)$/.exec(cell)?.[1];
@@ -36,7 +36,7 @@ export class MongoColumn implements Column {
     return this.structured === undefined && this.otherwise.holdsWords();
   }
 
-  marks(): Mark[] {
+  marks(): DecimalMark[] {
     return this.otherwise.marks();
   }
 

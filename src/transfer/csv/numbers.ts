@@ -1,8 +1,8 @@
 // Numbers as spreadsheets spell them, with either decimal mark.
 
-export type Mark = '.' | ',';
+export type DecimalMark = '.' | ',';
 
-function pattern(mark: Mark): RegExp {
+function pattern(mark: DecimalMark): RegExp {
   const group = `[${mark === '.' ? ',' : '.'}'’ \u00a0\u202f]`;
   const lakhs = mark === '.' ? String.raw`|[1-9]\d?(?:,\d\d)+,\d{3}` : '';
   const whole = String.raw`\d*|[1-9]\d{0,2}(?<group>${group})\d{3}(?:\k<group>\d{3})*${lakhs}`;
@@ -14,14 +14,14 @@ function pattern(mark: Mark): RegExp {
 const PATTERNS = { '.': pattern('.'), ',': pattern(',') };
 export const PLAIN_WHOLE = /^-?\d+$/;
 
-export interface Reading {
+export interface NumberReading {
   /** As JavaScript and PostgreSQL spell it. */
   text: string;
   isGrouped: boolean;
 }
 
 /** Undefined if the cell is no number under this mark. */
-export function readNumber(cell: string, mark: Mark): Reading | undefined {
+export function readNumber(cell: string, mark: DecimalMark): NumberReading | undefined {
   if (PLAIN_WHOLE.test(cell)) return { text: cell, isGrouped: false };
   const { sign, whole, fraction, exponent = '' } = PATTERNS[mark].exec(cell)?.groups ?? {};
   if (whole === undefined) return undefined;
@@ -39,13 +39,13 @@ export function undressed(cell: string): { number: string; currency?: string } {
 }
 
 /** The decimal mark that a cell proves: `1,5` and `1.234,5` do, and `1,234` does not. */
-export function markShownBy(cell: string): Mark | undefined {
+export function markShownBy(cell: string): DecimalMark | undefined {
   const [point, comma] = [readNumber(cell, '.'), readNumber(cell, ',')];
   return point && !comma ? '.' : comma && !point ? ',' : undefined;
 }
 
 /** The warning for a cell such as 1.200, which is a thousand times more under the other mark. */
-export function markTaken(column: string, mark: Mark, cell: string): string {
+export function markTaken(column: string, mark: DecimalMark, cell: string): string {
   const [same, other] = mark === '.' ? ['point', 'comma'] : ['comma', 'point'];
   return `In ${column}, "${mark}" was taken as the decimal mark of ${cell}; pass --decimal ${other} if it groups thousands, or --decimal ${same}`;
 }

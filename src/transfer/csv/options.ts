@@ -1,5 +1,5 @@
 import type { DateOrder } from './dates';
-import type { Mark } from './numbers';
+import type { DecimalMark } from './numbers';
 
 /** What the command's flags say of a table. Whatever is left out is told from the content. */
 export interface CsvOptions {
@@ -13,7 +13,7 @@ export interface CsvOptions {
   padRows?: boolean;
   /** What to do with a last row that looks like a spreadsheet's totals. */
   totalRow?: 'keep' | 'skip';
-  decimal?: Mark;
+  decimal?: DecimalMark;
   dateOrder?: DateOrder;
   /** The cells that are read as empty ones. */
   nulls?: string[];

@@ -4,7 +4,7 @@ import type { Text } from '../encoding';
 import type { FileRecord, RecordReader } from '../records';
 import { fieldsNamed, isExport } from './header';
 import { findLayout } from './layout';
-import { readRows, type Row } from './rows';
+import { type CsvRow, readRows } from './rows';
 import { type CsvContext, Table } from './table';
 import { isLabelledTotal, sumsRowsAbove } from './totals';
 import { textCell } from './write-csv';
@@ -20,7 +20,7 @@ export async function openCsv(text: Text, context: CsvContext): Promise<RecordRe
     );
   const table = new Table(layout, context);
   const rows = () => readRows(text.chunks(), layout.syntax, layout.dataLine);
-  let last: Row | undefined;
+  let last: CsvRow | undefined;
   for await (const batch of rows()) {
     for (const row of batch) {
       if (last) table.see(last);
@@ -34,7 +34,7 @@ export async function openCsv(text: Text, context: CsvContext): Promise<RecordRe
     else warn(`Line ${last.line} was taken as a document; if it is a row of totals, pass --total-row skip`);
   }
   if (last && totalsLine === undefined) table.see(last);
-  const toRecords = (row: Row): FileRecord[] => {
+  const toRecords = (row: CsvRow): FileRecord[] => {
     if (row.line !== totalsLine) return [table.record(row)];
     const read = () => {
       throw new ValueError('is a row of totals, by its label and its sums; pass --total-row skip or keep');

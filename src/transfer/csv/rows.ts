@@ -13,7 +13,7 @@ export interface Syntax {
   padded: boolean;
 }
 
-export interface Row {
+export interface CsvRow {
   line: number;
   /** Without its line end. */
   text: string;
@@ -41,9 +41,9 @@ function parserOptions({ delimiter, quotes, padded }: Syntax): Options {
   };
 }
 
-function toRow({ record: cells, raw }: RawRecord, line: number, syntax: Syntax): Row {
+function toRow({ record: cells, raw }: RawRecord, line: number, syntax: Syntax): CsvRow {
   const text = raw.replace(/\r?\n$|\r$/, '');
-  const row: Row = { line, text, cells, quoted: [], isMisquoted: false };
+  const row: CsvRow = { line, text, cells, quoted: [], isMisquoted: false };
   if (!syntax.quotes || !text.includes('"')) return row;
   let at = 0;
   for (const cell of cells) {
@@ -60,7 +60,7 @@ function toRow({ record: cells, raw }: RawRecord, line: number, syntax: Syntax):
 function numbering(syntax: Syntax, firstLine: number) {
   const state = {
     line: firstLine,
-    next(record: RawRecord): Row {
+    next(record: RawRecord): CsvRow {
       const row = toRow(record, state.line, syntax);
       state.line += 1 + countLineEnds(row.text);
       return row;
@@ -72,12 +72,12 @@ function numbering(syntax: Syntax, firstLine: number) {
 export const isFilled = (cell: string) => cell.trim() !== '';
 
 /** A row of `""` alone is a value; among several cells it is how some programs write an empty row. */
-export function isBlank({ cells, quoted }: Row): boolean {
+export function isBlank({ cells, quoted }: CsvRow): boolean {
   return !cells.some(isFilled) && !(cells.length === 1 && quoted[0]);
 }
 
 /** The rows that have the most usual number of cells, if that is more than one. */
-export function usualRows(rows: Row[]): Row[] {
+export function usualRows(rows: CsvRow[]): CsvRow[] {
   const split = rows.filter((row) => row.cells.length > 1 && !row.isMisquoted);
   const counts = countBy(split, (row) => row.cells.length);
   const usual = maxBy(split, (row) => counts[row.cells.length]! + row.cells.length / 1e6);
@@ -85,7 +85,7 @@ export function usualRows(rows: Row[]): Row[] {
 }
 
 /** The first rows of a text that may be cut anywhere. */
-export function sampleRows(text: string, syntax: Syntax, count: number, firstLine = 1): Row[] {
+export function sampleRows(text: string, syntax: Syntax, count: number, firstLine = 1): CsvRow[] {
   const records = parseAll(text, { ...parserOptions(syntax), to: count, skip_records_with_error: true });
   return (records as unknown as RawRecord[]).map(numbering(syntax, firstLine).next);
 }
@@ -104,9 +104,9 @@ export async function* readRows(
   chunks: AsyncIterable<string>,
   syntax: Syntax,
   firstLine: number,
-): AsyncGenerator<Row[], void> {
+): AsyncGenerator<CsvRow[], void> {
   const lines = numbering(syntax, firstLine);
-  const rows: Row[] = [];
+  const rows: CsvRow[] = [];
   const collect = (record: unknown) => {
     const row = lines.next(record as RawRecord);
     if (!isBlank(row)) rows.push(row);

@@ -13,7 +13,7 @@ import { MongoColumn, nest, objectIdIn, pathsAmong } from './mongoexport';
 import { looksNull, nullAdvice, shownCell } from './nulls';
 import type { CsvOptions } from './options';
 import { LABELS_NAME, RowLabels } from './row-labels';
-import { isFilled, type Row } from './rows';
+import { type CsvRow, isFilled } from './rows';
 import { ExportedColumn, UndeclaredColumn } from './undeclared-column';
 
 export interface CsvContext {
@@ -85,7 +85,7 @@ export class Table {
     this.markers = names.map(() => new Set());
   }
 
-  see(row: Row): void {
+  see(row: CsvRow): void {
     const { cells, quoted } = row;
     this.rowWidth = (this.rowWidth ?? cells.length) === cells.length ? cells.length : 'varies';
     if (this.shapeFault(row, true)) return;
@@ -124,7 +124,7 @@ export class Table {
     });
   }
 
-  record(row: Row): FileRecord {
+  record(row: CsvRow): FileRecord {
     const read = () => {
       const fault = this.shapeFault(row, this.rowWidth !== 'varies');
       if (fault) throw new ValueError(fault);
@@ -142,7 +142,7 @@ export class Table {
   }
 
   /** `isEven` is that all rows are as long: an empty cell too many is then a habit of the writer, not a cell that slid. */
-  private shapeFault({ cells, text, isMisquoted }: Row, isEven: boolean): string | undefined {
+  private shapeFault({ cells, text, isMisquoted }: CsvRow, isEven: boolean): string | undefined {
     const { names } = this;
     const { padRows } = this.context.options;
     if (isMisquoted) return 'has a stray quote; double it, or pass --no-quotes if quotes are plain text';
@@ -161,7 +161,7 @@ export class Table {
     return `has ${cells.length} cell${cells.length === 1 ? '' : 's'}, and the header ${names.length}; ${remedy}, or set it aside with --skip-bad FILE`;
   }
 
-  private document({ cells, quoted }: Row): Document {
+  private document({ cells, quoted }: CsvRow): Document {
     const { schema, warn } = this.context;
     const document: Document = {};
     cells.forEach((cell, i) => {

@@ -1,20 +1,21 @@
 // A spreadsheet's last row may sum the others. Its label alone does not show that: Total is also a name, and sum a word.
-import { type Mark, readNumber, undressed } from './numbers';
-import { isFilled, type Row } from './rows';
+import { type DecimalMark, readNumber, undressed } from './numbers';
+import { type CsvRow, isFilled } from './rows';
 
 const LABEL = /^\s*(?:(?:grand |sub)?totals?|sum|summe|gesamt|totaal|totale|итого|合计|合計):?\s*$/i;
-const MARKS: Mark[] = ['.', ','];
+const MARKS: DecimalMark[] = ['.', ','];
 
-const figure = (cell: string | undefined, mark: Mark) => readNumber(undressed(cell?.trim() ?? '').number, mark)?.text;
+const figure = (cell: string | undefined, mark: DecimalMark) =>
+  readNumber(undressed(cell?.trim() ?? '').number, mark)?.text;
 
 /** A label such as Total, and then only figures and empty cells. */
-export function isLabelledTotal({ cells }: Row): boolean {
+export function isLabelledTotal({ cells }: CsvRow): boolean {
   const [label = '', ...rest] = cells.filter(isFilled);
   return LABEL.test(label) && rest.length > 0 && rest.every((cell) => /\d/.test(cell) && !/\p{L}/u.test(cell));
 }
 
 /** Whether a figure of the last row is the sum of two or more above it, under either decimal mark. */
-export async function sumsRowsAbove(last: Row, rows: AsyncIterable<Row[]>): Promise<boolean> {
+export async function sumsRowsAbove(last: CsvRow, rows: AsyncIterable<CsvRow[]>): Promise<boolean> {
   const tallies = last.cells.flatMap((cell, at) =>
     MARKS.flatMap((mark) => {
       const total = figure(cell, mark);

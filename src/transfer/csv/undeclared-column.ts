@@ -5,7 +5,7 @@ import { type CellReader, type Column, type Conventions, only } from './column';
 import { jsonCell } from './declared-column';
 import { bareValue, unguarded } from './guard';
 import { looksNull, nullAdvice, shownCell } from './nulls';
-import { type Mark, markShownBy, markTaken, readNumber, undressed } from './numbers';
+import { type DecimalMark, markShownBy, markTaken, readNumber, undressed } from './numbers';
 
 const BOOLEAN = /^(?:true|false)$/i;
 // A plus, a leading zero or an unsigned exponent marks a code (+4420, 00720, 12E3) rather than an amount.
@@ -23,7 +23,7 @@ class Numbers {
   private hasShort = false;
   private readonly decimals = new Set<number>();
 
-  constructor(private readonly mark: Mark) {}
+  constructor(private readonly mark: DecimalMark) {}
 
   see(cell: string): void {
     if (this.unread) return;
@@ -52,7 +52,7 @@ const isFigure = (cell: string) => MARKS.some((mark) => readNumber(cell, mark) !
 export class UndeclaredColumn implements Column {
   private booleans = true;
   private readonly numbers = { '.': new Numbers('.'), ',': new Numbers(',') };
-  private readonly shown = new Set<Mark>();
+  private readonly shown = new Set<DecimalMark>();
   /** The first cell that looks like an absent value, and the first other one that is no bare figure. */
   private marker: string | undefined;
   private stray: string | undefined;
@@ -89,7 +89,7 @@ export class UndeclaredColumn implements Column {
     );
   }
 
-  marks(): Mark[] {
+  marks(): DecimalMark[] {
     return [...this.shown].filter((mark) => !this.stray && this.numbers[mark].fit('unknown'));
   }
 
@@ -119,7 +119,7 @@ export class UndeclaredColumn implements Column {
   }
 
   /** Undefined where the column stays text. */
-  private decimalMark({ options, marks, delimiter, warn }: Conventions): Mark | undefined {
+  private decimalMark({ options, marks, delimiter, warn }: Conventions): DecimalMark | undefined {
     if (this.stray) return undefined;
     if (options.decimal) return this.numbers[options.decimal].fit('given') ? options.decimal : undefined;
     const inFile = only(marks);

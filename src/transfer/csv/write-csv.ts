@@ -3,7 +3,7 @@ import { type Document, getOwn, isDate } from '../../values/kinds';
 import { isMadeHash } from '../document-key';
 import { stringifyJson } from '../json-text';
 import type { Warn } from '../records';
-import { bareValue, guarded } from './guard';
+import { bareValue, withApostrophe } from './guard';
 import { fieldsNamed } from './header';
 
 const LOOKS_TYPED = /^\s*(?:true|false|[-+−]?[\d.,]+[\d.,'’\s]*(?:e[-+]?\d+)?)\s*$/i;
@@ -19,16 +19,16 @@ function declaredCell(value: unknown, { codec: { kind } }: Field): string {
       ? String(value)
       : textCell(stringifyJson(value));
   if (Buffer.isBuffer(value)) return `\\x${value.toString('hex')}`;
-  if (isDate(value)) return guarded(value.toISOString());
+  if (isDate(value)) return withApostrophe(value.toISOString());
   if (typeof value === 'object') return textCell(stringifyJson(value));
   const text = Object.is(value, -0) ? '-0' : kind === 'instant' ? String(value).toLowerCase() : String(value);
   const isNumber = (typeof value === 'number' || kind === 'integer' || kind === 'decimal') && /\d$/.test(text);
-  return textCell(isNumber ? text : guarded(text));
+  return textCell(isNumber ? text : withApostrophe(text));
 }
 
 function undeclaredCell(value: unknown, isMixed: boolean): string {
   if (typeof value === 'string')
-    return textCell(guarded(value, true), isMixed || LOOKS_TYPED.test(value) || bareValue(value) !== undefined);
+    return textCell(withApostrophe(value, true), isMixed || LOOKS_TYPED.test(value) || bareValue(value) !== undefined);
   const bare = isDate(value)
     ? value.toISOString()
     : typeof value === 'number' || typeof value === 'boolean'
@@ -63,7 +63,7 @@ export class CsvWriter {
   header(): string {
     const isPlain = (name: string) =>
       name === name.trim() && fieldsNamed(this.schema, name).every((field) => field === name);
-    return this.lines([this.names().map((name) => textCell(guarded(name), !isPlain(name)))]);
+    return this.lines([this.names().map((name) => textCell(withApostrophe(name), !isPlain(name)))]);
   }
 
   rows(documents: Document[]): string {
@@ -80,7 +80,7 @@ export class CsvWriter {
     const { columns, hash, storedHashName } = this.schema;
     // See isExport.
     if (name === hash.name && name !== storedHashName && !isMadeHash(value))
-      return textCell(guarded(String(value)), true);
+      return textCell(withApostrophe(String(value)), true);
     const field = columns.get(name);
     return field ? declaredCell(value, field) : undeclaredCell(value, this.undeclared.get(name)!);
   }

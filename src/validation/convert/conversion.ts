@@ -2,18 +2,18 @@
 import type { Document } from '../../values/kinds';
 import { PATTERN_FLAGS, PATTERN_NAME } from '../rules/scalar-keywords';
 
-export interface Conversion {
+export interface SchemaConversion {
   /** Rules must never refuse what the validator gives; a description may use the nearest standard keyword. */
   forRules: boolean;
   /** Told of each check that the JSON Schema lacks. */
   lose(what: string): void;
 }
 
-export const at = (what: string, path: readonly (string | number)[]) =>
+export const withPath = (what: string, path: readonly (string | number)[]) =>
   path.length === 0 ? what : `${what} at ${path.join('.')}`;
 
 /** JSON Schema's patterns have no flags and no names, so only pgx's own rules carry those. */
-export function patternSchema({ source, flags }: RegExp, { forRules }: Conversion, format?: string): Document {
+export function patternSchema({ source, flags }: RegExp, { forRules }: SchemaConversion, format?: string): Document {
   const needed = flags.replace(/[^ims]/g, '');
   if (!forRules) return needed === '' ? { pattern: source } : {};
   return {
@@ -24,7 +24,7 @@ export function patternSchema({ source, flags }: RegExp, { forRules }: Conversio
 }
 
 /** A Date in a `date` column reads as its day. */
-export function dateSchema({ forRules }: Conversion): Document {
+export function dateSchema({ forRules }: SchemaConversion): Document {
   return {
     type: 'string',
     ...(forRules ? { anyOf: [{ format: 'date-time' }, { format: 'date' }] } : { format: 'date-time' }),
@@ -32,7 +32,7 @@ export function dateSchema({ forRules }: Conversion): Document {
 }
 
 /** Validators take what browsers take as a URL, which is more than the format `uri` does. */
-export function urlSchema(conversion: Conversion): Document {
+export function urlSchema(conversion: SchemaConversion): Document {
   return conversion.forRules
     ? patternSchema(/^\s*[A-Za-z][A-Za-z0-9+.-]*:(?!\/*\s*$)/, conversion, 'URL')
     : { format: 'uri' };

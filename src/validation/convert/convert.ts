@@ -2,12 +2,12 @@ import { PgxError } from '../../errors';
 import { DRAFT, type StandardSchema } from '../../schema/standard-schema';
 import { isValibot, isZod } from '../../schema/validator-outline';
 import type { Document } from '../../values/kinds';
-import type { Conversion } from './conversion';
+import type { SchemaConversion } from './conversion';
 import { fromValibot } from './from-valibot';
 import { fromZod } from './from-zod';
 
 /** A JSON Schema for what a validator gives, and so for what is stored. The caller may change it. */
-export function convertValidator(validator: StandardSchema, conversion: Conversion): Document {
+export function convertValidator(validator: StandardSchema, conversion: SchemaConversion): Document {
   if (isValibot(validator)) return fromValibot(validator, conversion);
   const { jsonSchema, vendor } = validator['~standard'];
   try {

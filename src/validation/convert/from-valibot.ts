@@ -2,7 +2,7 @@
 import mapValues from 'lodash/mapValues';
 import { lazyTarget, outline, type ValibotNode, valibotSteps } from '../../schema/validator-outline';
 import type { Document } from '../../values/kinds';
-import { addKeywords, at, type Conversion, dateSchema, patternSchema, urlSchema } from './conversion';
+import { addKeywords, dateSchema, patternSchema, type SchemaConversion, urlSchema, withPath } from './conversion';
 
 type Path = readonly string[];
 
@@ -30,7 +30,7 @@ class ValibotConverter {
   readonly definitions: Document = {};
   private readonly names = new Map<unknown, string>();
 
-  constructor(private readonly conversion: Conversion) {}
+  constructor(private readonly conversion: SchemaConversion) {}
 
   convert(node: ValibotNode, path: Path): Document {
     let json: Document = {};
@@ -49,7 +49,7 @@ class ValibotConverter {
   }
 
   private lose(what: string, path: Path): Document {
-    this.conversion.lose(at(what, path));
+    this.conversion.lose(withPath(what, path));
     return {};
   }
 
@@ -149,7 +149,7 @@ class ValibotConverter {
   }
 }
 
-export function fromValibot(validator: ValibotNode, conversion: Conversion): Document {
+export function fromValibot(validator: ValibotNode, conversion: SchemaConversion): Document {
   const converter = new ValibotConverter(conversion);
   const json = converter.convert(validator, []);
   return Object.keys(converter.definitions).length === 0 ? json : { ...json, $defs: converter.definitions };

@@ -3,7 +3,7 @@ import { optionalPeer } from '../../optional-peer';
 import { DRAFT } from '../../schema/standard-schema';
 import { outline, type ZodCheck, type ZodNode } from '../../schema/validator-outline';
 import type { Document } from '../../values/kinds';
-import { addKeywords, at, type Conversion, dateSchema, patternSchema, urlSchema } from './conversion';
+import { addKeywords, dateSchema, patternSchema, type SchemaConversion, urlSchema, withPath } from './conversion';
 
 interface Visit {
   zodSchema: ZodNode;
@@ -29,7 +29,12 @@ function fieldPath(path: Visit['path']): Visit['path'] {
   return keys;
 }
 
-function correctString(json: Document, checks: CheckDef[], conversion: Conversion, lose: (what: string) => void): void {
+function correctString(
+  json: Document,
+  checks: CheckDef[],
+  conversion: SchemaConversion,
+  lose: (what: string) => void,
+): void {
   const formats = checks.filter(({ check }) => check === 'string_format');
   if (formats.length === 0) return;
   const hasFlags = formats.some(({ pattern }) => pattern && /[ims]/.test(pattern.flags));
@@ -49,9 +54,9 @@ function correctString(json: Document, checks: CheckDef[], conversion: Conversio
   }
 }
 
-function correct({ zodSchema, jsonSchema: json, path }: Visit, conversion: Conversion): void {
+function correct({ zodSchema, jsonSchema: json, path }: Visit, conversion: SchemaConversion): void {
   const { def } = zodSchema._zod;
-  const lose = (what: string) => conversion.lose(at(what, fieldPath(path)));
+  const lose = (what: string) => conversion.lose(withPath(what, fieldPath(path)));
   const checks = [...(def.check ? [def] : []), ...(def.checks ?? []).map((check) => check._zod.def)];
   for (const check of checks) {
     if (!CONVERTED_CHECKS.test(check.check ?? '')) lose('a refinement');
@@ -84,7 +89,7 @@ function correct({ zodSchema, jsonSchema: json, path }: Visit, conversion: Conve
   if (conversion.forRules) delete json.default;
 }
 
-export function fromZod(validator: ZodNode, conversion: Conversion): Document {
+export function fromZod(validator: ZodNode, conversion: SchemaConversion): Document {
   const options = { unrepresentable: 'any', override: (visit: Visit) => correct(visit, conversion) };
   const { jsonSchema } = validator['~standard'];
   if (jsonSchema) return jsonSchema.output({ target: DRAFT, libraryOptions: options });

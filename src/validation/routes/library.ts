@@ -4,7 +4,7 @@ import type { MaybeAsync } from '../../maybe-async';
 import type { Verdict } from '../run';
 
 /** Gives what is wrong with a value, or else the value to go on with. */
-export type Step<Given = unknown> = (value: Given) => MaybeAsync<Verdict>;
+export type Refinement<Given = unknown> = (value: Given) => MaybeAsync<Verdict>;
 
 export type Primitive = 'unknown' | 'null' | 'boolean' | 'string' | 'number' | 'nan' | 'bigint' | 'date' | 'bytes';
 
@@ -22,7 +22,11 @@ export interface Library<T> {
   /** Asks more of a value that `schema` has accepted. */
   checked(schema: T, issuesOf: (value: unknown) => readonly Issue[]): T;
   /** A field that `step` alone judges, even when it is absent. */
-  judged(step: Step): T;
+  judged(step: Refinement): T;
   /** `others` is for the keys that `shape` does not name. `last` judges what the rest has accepted. */
-  object(shape: Record<string, T>, others: 'keep' | 'drop' | 'refuse' | T, last?: Step<Record<string, unknown>>): T;
+  object(
+    shape: Record<string, T>,
+    others: 'keep' | 'drop' | 'refuse' | T,
+    last?: Refinement<Record<string, unknown>>,
+  ): T;
 }

@@ -7,13 +7,13 @@ import { type StandardSchema, validatorOf } from '../../schema/standard-schema';
 import { outline } from '../../schema/validator-outline';
 import { type Document, getOwn } from '../../values/kinds';
 import { checkDocument } from '../check-document';
-import { checkUpdate } from '../check-update';
+import { checkAssignments } from '../check-update';
 import { checksOf, isSupplied, strictIssues } from '../checks';
 import { respelled } from '../members';
 import { missingIssue } from '../missing';
-import { type Checking, finish, Issues, run, type Verdict } from '../run';
+import { type Checking, finish, Issues, runValidator, type Verdict } from '../run';
 import { columnIssues, type ColumnSchemas } from './columns';
-import type { Step } from './library';
+import type { Refinement } from './library';
 
 export type Purpose = 'input' | 'create' | 'update';
 
@@ -32,12 +32,12 @@ function* settled(
   return { issues: [], value: isStable ? first.value : value, stored: first.value };
 }
 
-function validatedField(field: Field, validator: StandardSchema, purpose: Purpose): Step {
+function validatedField(field: Field, validator: StandardSchema, purpose: Purpose): Refinement {
   const mayLack = purpose === 'update' || isSupplied(field);
   function* check(value: unknown): Checking<Verdict> {
     if (value === undefined && mayLack) return { issues: [] };
     const isShown = value === undefined ? outline(validator).takesAbsent : value !== null;
-    const verdict = isShown ? yield* run(validator, respelled(field, validator, value)) : undefined;
+    const verdict = isShown ? yield* runValidator(validator, respelled(field, validator, value)) : undefined;
     if (verdict && (value !== undefined || (verdict.issues.length === 0 && verdict.value !== undefined)))
       return verdict;
     return { value, issues: field.required ? [{ ...(yield* missingIssue(field)), path: [] }] : [] };
@@ -65,7 +65,7 @@ function* checkWhole(schema: Schema, given: Document, purpose: Purpose): Checkin
   let value: Document;
   if (purpose === 'update') {
     const entries = Object.entries(given).filter(([, each]) => each !== undefined);
-    const assignments = yield* checkUpdate(
+    const assignments = yield* checkAssignments(
       schema,
       entries.map(([key, each]): Assignment => ({ op: 'set', path: [key], value: each })),
       issues,

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { PgxError } from '../../errors';
 import { andThen, isPromise } from '../../maybe-async';
 import type { Document } from '../../values/kinds';
-import type { Library, Primitive, Step } from './library';
+import type { Library, Primitive, Refinement } from './library';
 
 type Schema = v.GenericSchema;
 
@@ -38,7 +38,7 @@ const ASYNC = {
   rest: v.objectWithRestAsync,
 } as unknown as typeof SYNC;
 
-function followedBy(schema: Schema, step: Step<never>, make = SYNC): Schema {
+function followedBy(schema: Schema, step: Refinement<never>, make = SYNC): Schema {
   const action = make.transform(({ dataset, addIssue }) => {
     const verdict = step(dataset.value as never);
     if (make === SYNC && isPromise(verdict))

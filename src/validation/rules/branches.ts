@@ -3,7 +3,7 @@ import { quoteLiteral } from '../../sql/quote';
 import { type Document, getOwn, isPlainObject } from '../../values/kinds';
 import { storedKey } from '../../values/tags';
 import { oneOfMessage, TYPE_NAMES, typeMessage } from './messages';
-import { type Code, indented, type Site } from './site';
+import { type Code, indented, type RuleSite } from './site';
 
 /** Further than this, references are taken to go round in a circle. */
 const MAX_STEPS = 8;
@@ -11,7 +11,7 @@ const MAX_STEPS = 8;
 type Find = (node: Document) => string[] | undefined;
 
 /** All that `find` allows a value under this subschema to be, or undefined where it does not say. */
-function allowed(node: unknown, site: Site, find: Find, steps = 0): string[] | undefined {
+function allowed(node: unknown, site: RuleSite, find: Find, steps = 0): string[] | undefined {
   if (!isPlainObject(node) || steps > MAX_STEPS) return undefined;
   const own = find(node) ?? allowed(site.resolve(node.$ref), site, find, steps + 1);
   const alternatives = node.oneOf ?? node.anyOf;
@@ -21,7 +21,12 @@ function allowed(node: unknown, site: Site, find: Find, steps = 0): string[] | u
 }
 
 /** What each branch allows, if all say, and no value is allowed by two. */
-function apart(branches: unknown[], site: Site, find: Find, same = (value: string) => value): string[][] | undefined {
+function apart(
+  branches: unknown[],
+  site: RuleSite,
+  find: Find,
+  same = (value: string) => value,
+): string[][] | undefined {
   const each = branches.map((branch) => allowed(branch, site, find));
   if (each.some((values) => !values?.length)) return undefined;
   const all = (each as string[][]).flat().map(same);
@@ -31,12 +36,12 @@ function apart(branches: unknown[], site: Site, find: Find, same = (value: strin
 const typeOf: Find = ({ type }) => (TYPE_NAMES.has(type as string) ? [type as string] : undefined);
 const jsonType = (type: string) => (type === 'integer' ? 'number' : type);
 
-const isScalar = (value: unknown) =>
+const isJsonScalar = (value: unknown) =>
   value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
 
 const constants: Find = (node) => {
   const values = node.const === undefined ? node.enum : [node.const];
-  return Array.isArray(values) && values.every(isScalar) ? values.map((value) => JSON.stringify(value)) : undefined;
+  return Array.isArray(values) && values.every(isJsonScalar) ? values.map((value) => JSON.stringify(value)) : undefined;
 };
 
 const namedKeys: Find = ({ properties }) => (isPlainObject(properties) ? Object.keys(properties) : undefined);
@@ -44,7 +49,7 @@ const namedKeys: Find = ({ properties }) => (isPlainObject(properties) ? Object.
 /** Stands for a field that is absent, which one branch may allow, as where its tag has a default. No constant is a list. */
 const ABSENT = '[]';
 
-function choose(subject: string, choices: string[][], branches: unknown[], site: Site, otherwise: string): Code {
+function choose(subject: string, choices: string[][], branches: unknown[], site: RuleSite, otherwise: string): Code {
   const cases = choices.flatMap((values, i) => [
     `WHEN ${values.map(quoteLiteral).join(', ')} THEN`,
     ...indented(site.here(branches[i])),
@@ -52,13 +57,13 @@ function choose(subject: string, choices: string[][], branches: unknown[], site:
   return [`CASE ${subject}`, ...cases, `ELSE ${otherwise}`, 'END CASE;'];
 }
 
-function byType(branches: unknown[], site: Site): Code | undefined {
+function byType(branches: unknown[], site: RuleSite): Code | undefined {
   const types = apart(branches, site, typeOf, jsonType);
   const choices = types?.map((each) => each.map(jsonType));
   return types && choose(site.type, choices!, branches, site, site.issue(typeMessage(types.flat())));
 }
 
-function byField(branches: unknown[], site: Site): Code | undefined {
+function byField(branches: unknown[], site: RuleSite): Code | undefined {
   if (!branches.every((branch) => allowed(branch, site, typeOf)?.join() === 'object')) return undefined;
   for (const key of allowed(branches[0], site, namedKeys) ?? []) {
     const tags = apart(branches, site, ({ required, properties }) => {
@@ -79,6 +84,6 @@ function byField(branches: unknown[], site: Site): Code | undefined {
 }
 
 /** Undefined where the value has to be tried on every branch. */
-export function chosenBranch(branches: unknown[], site: Site): Code | undefined {
+export function chosenBranch(branches: unknown[], site: RuleSite): Code | undefined {
   return byType(branches, site) ?? byField(branches, site);
 }

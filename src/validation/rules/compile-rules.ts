@@ -5,7 +5,7 @@ import { quoteLiteral } from '../../sql/quote';
 import { suggestion } from '../../suggest';
 import { type Document, isPlainObject } from '../../values/kinds';
 import { storedKey, TAGS } from '../../values/tags';
-import { BadKeyword, type Code, expect, indented, type JsonSchema, type Site, when } from './site';
+import { BadKeyword, type Code, expect, indented, type JsonSchema, type RuleSite, when } from './site';
 import {
   ANNOTATIONS,
   appliedBy,
@@ -107,12 +107,12 @@ export class RuleCompiler {
     return `${SELF}(${number}, ${value})`;
   }
 
-  private site(node: Document, place: Place): Site {
+  private site(node: Document, place: Place): RuleSite {
     const { source, depth, path } = place;
     const { prefix } = this;
     const value = `v${depth}`;
     const pathSql = (step?: string) => `jsonb_build_array(${[...path, ...(step ? [step] : [])].join(', ')})`;
-    const issue: Site['issue'] = (message, step) =>
+    const issue: RuleSite['issue'] = (message, step) =>
       `issues := ${prefix}pgx_rule_issue(issues, ${pathSql(step)}, ${quoteLiteral(message)});`;
     return {
       node,

@@ -4,18 +4,18 @@ import { arrayLiteral, quoteLiteral } from '../../sql/quote';
 import { isPlainObject } from '../../values/kinds';
 import { storedKey } from '../../values/tags';
 import { matches } from './scalar-keywords';
-import { type Code, counted, countOf, expect, type Keyword, loop, type Site, when } from './site';
+import { type Code, countOf, expect, type Keyword, loop, type RuleSite, when, withNoun } from './site';
 
-function size(measure: (site: Site) => string, operator: string, words: string, noun: string): Keyword {
+function size(measure: (site: RuleSite) => string, operator: string, words: string, noun: string): Keyword {
   return (operand, site) =>
     site.demand(
       `${measure(site)} ${operator} ${countOf(operand)}`,
-      `must have ${words} ${counted(countOf(operand), noun)}`,
+      `must have ${words} ${withNoun(countOf(operand), noun)}`,
     );
 }
 
-const items = ({ value }: Site) => `jsonb_array_length(${value})`;
-const eachItem = (site: Site, first: number, code: Code) =>
+const items = ({ value }: RuleSite) => `jsonb_array_length(${value})`;
+const eachItem = (site: RuleSite, first: number, code: Code) =>
   loop(`${site.index} IN ${first} .. ${items(site)} - 1`, code);
 
 /** Read by `contains`, and without it they mean nothing. */
@@ -49,7 +49,7 @@ export const ARRAY_KEYWORDS: Record<string, Keyword> = {
     const demand = (operator: string, words: string, bound: number) =>
       site.demand(
         `${count} ${operator} ${countOf(bound)}`,
-        `must have ${words} ${counted(bound, 'item')} of the kind that "contains" describes`,
+        `must have ${words} ${withNoun(bound, 'item')} of the kind that "contains" describes`,
       );
     return [
       `${count} := 0;`,
@@ -70,16 +70,17 @@ function entriesOf(operand: unknown): [string, unknown][] {
 }
 
 const stored = (name: string) => quoteLiteral(storedKey(name));
-const has = ({ value }: Site, name: string) => `${value} ? ${stored(name)}`;
-const fields = ({ value }: Site) => `(SELECT count(*) FROM jsonb_object_keys(${value}))`;
-const nameOf = ({ prefix, key }: Site) => `${prefix}pgx_rule_key(${key})`;
-const member = (site: Site, subschema: unknown) => site.inside(subschema, `${site.value} -> ${site.key}`, nameOf(site));
+const has = ({ value }: RuleSite, name: string) => `${value} ? ${stored(name)}`;
+const fields = ({ value }: RuleSite) => `(SELECT count(*) FROM jsonb_object_keys(${value}))`;
+const nameOf = ({ prefix, key }: RuleSite) => `${prefix}pgx_rule_key(${key})`;
+const member = (site: RuleSite, subschema: unknown) =>
+  site.inside(subschema, `${site.value} -> ${site.key}`, nameOf(site));
 
-function eachKey(site: Site, object: string, code: Code): Code {
+function eachKey(site: RuleSite, object: string, code: Code): Code {
   return when(`${object} <> '{}'`, loop(`${site.key} IN SELECT jsonb_object_keys(${object})`, code));
 }
 
-function requiring(names: unknown, site: Site, message: string): Code {
+function requiring(names: unknown, site: RuleSite, message: string): Code {
   expect(isStringList(names), 'a list of names');
   return names.flatMap((name) => site.demand(has(site, name), message, quoteLiteral(name)));
 }

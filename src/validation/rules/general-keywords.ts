@@ -5,7 +5,7 @@ import { encodeJson } from '../../values/extended-json';
 import { ValueError } from '../../values/value-error';
 import { chosenBranch } from './branches';
 import { oneOfMessage, TYPE_NAMES, typeMessage } from './messages';
-import { BadKeyword, type Code, expect, indented, type Keyword, type Site, when } from './site';
+import { BadKeyword, type Code, expect, indented, type Keyword, type RuleSite, when } from './site';
 
 function typesOf(operand: unknown): string[] {
   const types = typeof operand === 'string' ? [operand] : operand;
@@ -16,7 +16,7 @@ function typesOf(operand: unknown): string[] {
   return types;
 }
 
-function among(values: unknown[], site: Site): Code {
+function among(values: unknown[], site: RuleSite): Code {
   let texts: string[];
   try {
     texts = values.map((value) => encodeJson(value instanceof Date ? value.toJSON() : value));

@@ -14,7 +14,7 @@ import { createFunction } from './create-function';
 import formatsSql from './formats.sql';
 import { StoredRow } from './row-document';
 import rulesSql from './rules.sql';
-import { shortcutSql } from './shortcut';
+import { quickPassSql } from './shortcut';
 import { ruleSources } from './sources';
 import { strictWaiver } from './strict-waiver';
 import { validateFunction } from './validate-function';
@@ -58,7 +58,7 @@ function checkStep(schema: Schema, constraint: string, issues: string, check: Ch
 function tableRules(schema: Schema, sources: RuleSource[], stored: StoredRow) {
   const { prefix, table, name } = schema;
   const compiler = new RuleCompiler(prefix, sources);
-  const shortcut = shortcutSql(stored, compiler, sources);
+  const shortcut = quickPassSql(stored, compiler, sources);
   const rowBody = [
     'BEGIN',
     ...(shortcut ? [`  IF ${shortcut} THEN RETURN NULL; END IF;`] : []),

@@ -2,7 +2,7 @@
 import { PgxError } from '../../errors';
 import { type Pattern, translateRegex, UnsupportedRegex } from '../../query/filter/regex';
 import { quoteLiteral } from '../../sql/quote';
-import { BadKeyword, counted, countOf, expect, type Keyword, type Site } from './site';
+import { BadKeyword, countOf, expect, type Keyword, type RuleSite, withNoun } from './site';
 
 /** Beside `pattern`, the flags of the regular expression that a validator was converted from. */
 export const PATTERN_FLAGS = 'x-pattern-flags';
@@ -44,7 +44,7 @@ function translate(source: string, flags: string): Pattern {
   }
 }
 
-export function matches({ prefix }: Site, text: string, source: unknown, flags = ''): string {
+export function matches({ prefix }: RuleSite, text: string, source: unknown, flags = ''): string {
   expect(typeof source === 'string', 'a regular expression, as a string');
   const pattern = translate(source, flags);
   return `${pattern.inUnits ? `${prefix}pgx_utf16(${text})` : text} ~ ${quoteLiteral(pattern.source)}`;
@@ -54,7 +54,7 @@ function length(operator: string, words: string): Keyword {
   return (operand, site) =>
     site.demand(
       `length(${site.text}) ${operator} ${countOf(operand)}`,
-      `must have ${words} ${counted(countOf(operand), 'character')}`,
+      `must have ${words} ${withNoun(countOf(operand), 'character')}`,
     );
 }
 

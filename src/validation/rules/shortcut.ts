@@ -8,10 +8,10 @@ import type { RuleCompiler, RuleSource } from './compile-rules';
 import { GENERAL_KEYWORDS } from './general-keywords';
 import { type StoredRow, XATTRS } from './row-document';
 import { NUMBER_KEYWORDS, STRING_KEYWORDS } from './scalar-keywords';
-import { BadKeyword, type Site } from './site';
+import { BadKeyword, type RuleSite } from './site';
 import { ENFORCED } from './vocabulary';
 
-type Scalar = Pick<Site, 'value' | 'text' | 'number'>;
+type Scalar = Pick<RuleSite, 'value' | 'text' | 'number'>;
 
 const { type, enum: among, const: exactly } = GENERAL_KEYWORDS;
 const FLAT = { type: type!, enum: among!, const: exactly! };
@@ -30,7 +30,7 @@ function scalarCondition(
   prefix: string,
 ): string | undefined {
   if (!isPlainObject(node)) return undefined;
-  const keywords: Record<string, (operand: unknown, site: Site) => string[]> = BY_TYPE[jsonType];
+  const keywords: Record<string, (operand: unknown, site: RuleSite) => string[]> = BY_TYPE[jsonType];
   if (!enforcedIn(node).every((keyword) => keyword in keywords)) return undefined;
   const site = {
     ...scalar,
@@ -38,7 +38,7 @@ function scalarCondition(
     prefix,
     type: `'${jsonType}'`,
     demand: (condition: string) => [condition],
-  } as unknown as Site;
+  } as unknown as RuleSite;
   try {
     return all(enforcedIn(node).flatMap((keyword) => keywords[keyword]!(node[keyword], site)));
   } catch (error) {
@@ -47,7 +47,7 @@ function scalarCondition(
   }
 }
 
-function scalarType({ type: { base, isArray } }: Field): keyof typeof BY_TYPE | undefined {
+function jsonTypeOfColumn({ type: { base, isArray } }: Field): keyof typeof BY_TYPE | undefined {
   if (isArray) return undefined;
   return ['text', 'varchar'].includes(base) ? 'string' : ['int2', 'int4'].includes(base) ? 'number' : undefined;
 }
@@ -82,7 +82,7 @@ class Shortcut {
     const byRule = () => `${compiler.call(node, source, value)} IS NULL`;
     const field = row.columns.find((each) => each.name === name);
     if (field) {
-      const [column, jsonType] = [row.column(field), scalarType(field)];
+      const [column, jsonType] = [row.column(field), jsonTypeOfColumn(field)];
       const number = jsonType === 'number' ? column : 'NULL::numeric';
       const direct = jsonType && scalarCondition(node, jsonType, { value, text: column, number }, compiler.prefix);
       return `${row.isAbsent(name)} OR ${direct ?? byRule()}`;
@@ -98,7 +98,7 @@ class Shortcut {
 }
 
 /** SQL that is true only of a row with no issues, or undefined where some rule needs the whole document. */
-export function shortcutSql(
+export function quickPassSql(
   row: StoredRow,
   compiler: RuleCompiler,
   sources: readonly RuleSource[],

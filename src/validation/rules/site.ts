@@ -10,7 +10,7 @@ export type Code = string[];
 export class BadKeyword extends Error {}
 
 /** One subschema, and the variables that hold the value that it judges. */
-export interface Site {
+export interface RuleSite {
   readonly node: Document;
   /** What goes before the name of a pgx function. */
   readonly prefix: string;
@@ -42,7 +42,7 @@ export interface Site {
 }
 
 /** Compiles a keyword's operand. */
-export type Keyword = (operand: unknown, site: Site) => Code;
+export type Keyword = (operand: unknown, site: RuleSite) => Code;
 
 export function expect(isRight: boolean, expected: string): asserts isRight {
   if (!isRight) throw new BadKeyword(`must be ${expected}`);
@@ -63,4 +63,4 @@ export function loop(range: string, code: Code): Code {
   return code.length === 0 ? [] : [`FOR ${range} LOOP`, ...indented(code), 'END LOOP;'];
 }
 
-export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+export const withNoun = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;

@@ -2,7 +2,10 @@
 import type { QueryConfig } from 'pg';
 import { boot } from '../boot/boot';
 import { schemaVerify } from '../boot/verify';
+import { planDistribution } from '../citus/distribute';
 import { PgxError } from '../errors';
+import { planFunctions } from '../functions/contribute';
+import { planHistory } from '../history/contribute';
 import { perform } from '../operations/runner';
 import type { Session } from '../operations/session';
 import { dbstats, empty } from '../operations/tables';
@@ -10,10 +13,13 @@ import { describeProblem } from '../schema/build-model';
 import type { Problem } from '../schema/model';
 import { SqlFragment } from '../sql/fragment';
 import { Parameters } from '../sql/parameters';
+import { installRules } from '../validation/rules/install';
 import { renderStatement } from '../values/untyped';
 import { ValueError } from '../values/value-error';
 import { deliver, expose, settle, takeCallbacks, tracked } from './expose';
-import { FEATURES } from './features';
+
+/** In the order that they add to boot's plan. */
+const CONTRIBUTORS = [planFunctions, installRules, planHistory, planDistribution];
 
 const NAMES = ['boot', 'schemaVerify', 'query', 'connect', 'empty', 'dbstats', 'close'] as const;
 
@@ -49,13 +55,7 @@ export function adminCalls(session: Session): Calls {
   return {
     boot(...args) {
       const [callback, onError] = takeCallbacks(args);
-      const result = inFlight(() =>
-        boot(
-          session,
-          FEATURES.flatMap((feature) => feature.boot ?? []),
-          args[0],
-        ),
-      );
+      const result = inFlight(() => boot(session, CONTRIBUTORS, args[0]));
       return callback ? deliver(result, callback, onError ?? callback) : result;
     },
     schemaVerify(...args) {

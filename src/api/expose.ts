@@ -4,9 +4,11 @@ import { isPromise } from '../maybe-async';
 import { perform } from '../operations/runner';
 import type { Session } from '../operations/session';
 import { isPlainObject } from '../values/kinds';
-import type { Operation } from './feature';
 
-export type Callback = (...args: unknown[]) => void;
+/** An operation takes the session, and then the caller's arguments as they came. */
+export type Operation = (session: Session, ...args: never[]) => unknown;
+
+type Callback = (...args: unknown[]) => void;
 
 /** On a tick of its own, so that a callback that throws is an uncaught exception, and is not called a second time. */
 export function deliver(
@@ -60,7 +62,10 @@ function asksSync(name: unknown, options: unknown): boolean {
   );
 }
 
-/** `optionsAt` is the position of the options among the arguments, for a call that takes `stringSync`. */
+/**
+ * Makes a public call of an operation: promise or callback, `stringSync`, and following another instance's boot.
+ * `optionsAt` is the position of the options among the arguments, for a call that takes `stringSync`.
+ */
 export function expose(session: Session, operation: Operation, optionsAt = -1) {
   return (...args: unknown[]): unknown => {
     const callback = takeCallbacks(args)[0];

@@ -3,10 +3,10 @@ import { PgxError } from '../errors';
 import { checkTag } from '../operations/commit-settings';
 import type { Session } from '../operations/session';
 import { atomically, run } from '../operations/statements';
-import { parseOptions } from '../options/call-options';
+import { LIMITS, parseOptions } from '../options/call-options';
 import { badOption } from '../options/parse';
 import { booted, checkMayDrop, historyOf, parseHash } from './access';
-import { LIMITS, parseHistoryOptions } from './options';
+import { parseHistoryOptions } from './options';
 import { atRef, encoded, instants } from './refs';
 import type { Dropped, Tagged } from './types';
 

@@ -1,7 +1,6 @@
-import { CALL_PARSERS, type Options } from '../options/call-options';
+import { CALL_PARSERS, LIMITS, type Options } from '../options/call-options';
 import { flag, type Parsers, parseWith, wholeNumber } from '../options/parse';
 
-export const LIMITS = ['timeout', 'signal'] as const;
 export const READING = [...LIMITS, 'primary'] as const;
 
 interface HistoryOptions extends Omit<Options, 'wantsRows' | 'before'> {

@@ -6,7 +6,7 @@ import { hiddenAt } from '../schema/hidden-paths';
 import type { Schema } from '../schema/model';
 import { joinPath, pathIn } from '../schema/paths';
 import type { ParameterOrigin, Statement } from '../sql/parameters';
-import { objectName } from '../sql/quote';
+import { objectName, withoutShardNumber } from '../sql/quote';
 
 /** Raised by pgx's own SQL: the message is safe to show, and COLUMN holds the path. */
 const REFUSED = 'PX001';
@@ -156,7 +156,7 @@ export function explainError(error: unknown, schema: Schema, statement?: Stateme
   if (error.code === 'reference') {
     // Citus names a shard of the table, or no table.
     const { table = schema.tableName } = server;
-    const isOfTable = [table, table.replace(/_\d+$/, '')].includes(schema.tableName);
+    const isOfTable = [table, withoutShardNumber(table)].includes(schema.tableName);
     const isOwn = isOfTable && fields[0] !== undefined && fields[0] !== schema.hash.name;
     return isOwn
       ? explained('reference', `${schema.name}.${fields[0]} refers to a document that does not exist`, fields[0], keyAt)

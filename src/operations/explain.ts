@@ -5,6 +5,7 @@ import type { Command, Compiled } from '../query/core/command';
 import type { Search } from '../query/core/scope';
 import { type Advice, adviceFor } from '../query/indexes/advice';
 import type { Schema } from '../schema/model';
+import { withoutShardNumber } from '../sql/quote';
 import type { Session } from './session';
 import { readOptions, run } from './statements';
 
@@ -36,8 +37,7 @@ function readsWhole(node: PlanNode): boolean {
   return node['Node Type'] === 'Seq Scan' || (!!node['Index Name'] && !node['Index Cond'] && !!node.Filter);
 }
 
-/** A shard's table and indexes have its number after their names. */
-const isNamed = (found: string | undefined, name: string) => found === name || found?.replace(/_\d{6,}$/, '') === name;
+const isNamed = (found = '', name: string) => found === name || withoutShardNumber(found) === name;
 
 export async function explain(
   { executor, searches = [] }: Session,
@@ -70,7 +70,7 @@ export async function explain(
   return {
     sql,
     plan: lines.map((line) => (line.length > MAX_LINE ? `${line.slice(0, MAX_LINE)}…` : line)).join('\n'),
-    indexes: [...new Set(nodes.flatMap((node) => node['Index Name']?.replace(/_\d{6,7}$/, '') ?? []))],
+    indexes: [...new Set(nodes.flatMap((node) => node['Index Name'] ?? []).map(withoutShardNumber))],
     advice: uniqWith(advice, isEqual),
   };
 }

@@ -4,22 +4,17 @@ import mapValues from 'lodash/mapValues';
 import pick from 'lodash/pick';
 import { originOf } from '../documents/origin';
 import { isJoined } from '../documents/populated';
-import { deferredTransaction } from '../driver/deferred';
-import type { Executor } from '../driver/executor';
-import { serverError } from '../driver/translate-error';
 import { PgxError } from '../errors';
-import { andThen, isPromise, type MaybeAsync } from '../maybe-async';
-import { type Options, parseOptions, wantsString } from '../options/call-options';
+import { andThen, type MaybeAsync } from '../maybe-async';
+import { parseOptions, wantsString } from '../options/call-options';
 import type { Hooks } from '../options/hooks';
 import type { WriteKind, Written } from '../query/core/written';
 import { SqlFragment } from '../sql/fragment';
 import { asPlain } from '../values/instances';
 import { isPlainObject } from '../values/kinds';
 import { Trusted, trusted, untrusted } from '../values/trusted';
-import { mergeCommits } from './commit-settings';
 import type { Session } from './session';
-import { writeOptions } from './statements';
-import { transact } from './transact';
+import { asOneWrite, undone } from './transact';
 
 const MAX_NESTING = 32;
 
@@ -97,48 +92,6 @@ export function beforeHook<T>({ hooks, instance }: Session, kind: WriteKind, sub
 export async function afterHooks({ hooks }: Session): Promise<void> {
   for (const [kind, documents] of Object.entries(hooks?.written ?? {}))
     if (documents.length > 0) await hooks!.functions[`after${kind as WriteKind}`]!(documents.splice(0), hooks!.context);
-}
-
-/** Several calls as one write, which is all or nothing, and follows another instance's boot as a single call does. */
-export function asOneWrite<T>(
-  session: Session,
-  options: Options,
-  work: (session: Session) => Promise<T>,
-  retries?: number,
-): Promise<T> {
-  const commit = mergeCommits(session.commit, options.commit);
-  return transact({ ...session, commit }, { ...writeOptions(session, options), retries }, work).catch(
-    (error: unknown) => {
-      const server = serverError(error);
-      throw (server && session.instance.undiagnosed.get(server)?.error) ?? error;
-    },
-  );
-}
-
-const ROLL_BACK = new Error('Only SQL was asked for');
-
-/**
- * For a write that only gives its SQL, and so must change nothing. A `before` hook may write through `ctx.db`, so the
- * first statement begins a transaction, which is rolled back. With no statement, no connection is needed.
- */
-function undone<T>(session: Session, options: Options, work: (session: Session) => MaybeAsync<T>): MaybeAsync<T> {
-  let begun: Promise<Executor> | undefined;
-  let ended: Promise<void> | undefined;
-  const begin = () =>
-    (begun ??= new Promise((resolve, reject) => {
-      const hold = async ({ executor }: Session) => {
-        resolve(executor);
-        await begun;
-        await result;
-        throw ROLL_BACK;
-      };
-      ended = asOneWrite(session, options, hold, 0).catch((error) =>
-        error === ROLL_BACK ? undefined : Promise.reject(error),
-      );
-      ended.catch(reject);
-    }));
-  const result = work({ ...session, executor: deferredTransaction(begin), outcomes: undefined });
-  return isPromise(result) ? result.finally(() => ended) : result;
 }
 
 const OWN_OPTIONS = ['timeout', 'signal', 'commit', 'stringOnly', 'stringSync', 'explain', 'valreqOnly'] as const;

@@ -3,7 +3,7 @@ import isEqual from 'lodash/isEqual';
 import uniqWith from 'lodash/uniqWith';
 import { serverError } from '../driver/translate-error';
 import { PgxError } from '../errors';
-import { permits } from '../schema/resolve';
+import { mayRead } from '../query/update/target';
 import { INVALID, validationError } from './explain-error';
 import type { Session } from './session';
 
@@ -12,10 +12,8 @@ export function withReadableIssues(error: unknown, { instance, roles }: Session)
   if (roles === undefined || !(error instanceof PgxError) || serverError(error)?.code !== INVALID) return error;
   const schema = instance.model.schemas.get(error.schema!);
   if (!schema || !error.issues) return error;
-  const isReadable = (key: unknown) =>
-    permits(schema.permissions, 'read', roles) && permits(schema.fields.get(key as string)?.permissions, 'read', roles);
   const issues = error.issues.map((issue) =>
-    issue.path.length < 2 || isReadable(issue.path[0])
+    issue.path.length < 2 || mayRead(schema, String(issue.path[0]), roles)
       ? issue
       : { path: issue.path.slice(0, 1), message: 'breaks a rule' },
   );

@@ -1,7 +1,13 @@
 // A transaction, together with what must happen in Node once its outcome is known.
-import type { TransactionOptions } from '../driver/executor';
+import { deferredTransaction } from '../driver/deferred';
+import type { Executor, TransactionOptions } from '../driver/executor';
+import { serverError } from '../driver/translate-error';
+import { isPromise, type MaybeAsync } from '../maybe-async';
+import type { Options } from '../options/call-options';
 import type { Schema } from '../schema/model';
+import { mergeCommits } from './commit-settings';
 import type { Outcomes, Session } from './session';
+import { writeOptions } from './statements';
 
 /** The write is stored by now, so a failure here must not look like its failure. */
 async function runCommitted({ committed }: Outcomes): Promise<void> {
@@ -51,4 +57,50 @@ export async function transact<T>(
     for (const when of ['committed', 'undone'] as const)
       for (const task of outcomes[when]) session.outcomes[when].push(task);
   return result;
+}
+
+/** Several calls as one write, which is all or nothing, and follows another instance's boot as a single call does. */
+export function asOneWrite<T>(
+  session: Session,
+  options: Options,
+  work: (session: Session) => Promise<T>,
+  retries?: number,
+): Promise<T> {
+  const commit = mergeCommits(session.commit, options.commit);
+  return transact({ ...session, commit }, { ...writeOptions(session, options), retries }, work).catch(
+    (error: unknown) => {
+      const server = serverError(error);
+      throw (server && session.instance.undiagnosed.get(server)?.error) ?? error;
+    },
+  );
+}
+
+const ROLL_BACK = new Error('Only SQL was asked for');
+
+/**
+ * For a write that only gives its SQL, and so must change nothing. A `before` hook may write through `ctx.db`, so the
+ * first statement begins a transaction, which is rolled back. With no statement, no connection is needed.
+ */
+export function undone<T>(
+  session: Session,
+  options: Options,
+  work: (session: Session) => MaybeAsync<T>,
+): MaybeAsync<T> {
+  let begun: Promise<Executor> | undefined;
+  let ended: Promise<void> | undefined;
+  const begin = () =>
+    (begun ??= new Promise((resolve, reject) => {
+      const hold = async ({ executor }: Session) => {
+        resolve(executor);
+        await begun;
+        await result;
+        throw ROLL_BACK;
+      };
+      ended = asOneWrite(session, options, hold, 0).catch((error) =>
+        error === ROLL_BACK ? undefined : Promise.reject(error),
+      );
+      ended.catch(reject);
+    }));
+  const result = work({ ...session, executor: deferredTransaction(begin), outcomes: undefined });
+  return isPromise(result) ? result.finally(() => ended) : result;
 }

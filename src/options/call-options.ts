@@ -153,7 +153,7 @@ export const CALL_PARSERS = mapValues(
   (parse) => (value: unknown, name: string) => (value === null ? parseNull(name) : parse(value, name)),
 ) as typeof VALUES;
 
-const LIMITS = ['timeout', 'signal'] as const;
+export const LIMITS = ['timeout', 'signal'] as const;
 const ANY_CALL = [...LIMITS, 'stringOnly', 'stringSync', 'explain', 'sanitizeFilter', 'primary', 'unscoped'] as const;
 const SHOWN = ['returning', 'omit', 'reveal'] as const;
 const PAGE = [...SHOWN, 'orderby', 'limit', 'offset', 'populate'] as const;

@@ -45,3 +45,6 @@ export function objectName(readable: string, identity: string): string {
   while (Buffer.byteLength(characters.join('')) + suffix.length > MAX_NAME_BYTES) characters.pop();
   return characters.join('') + suffix;
 }
+
+/** Citus names a shard's table or index by adding its number. The digest that ends `objectName` is longer. */
+export const withoutShardNumber = (name: string) => name.replace(/_\d{6,7}$/, '');

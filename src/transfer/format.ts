@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { PgxError } from '../errors';
+import { isJsonText } from '../values/attempt';
 import { splitLines } from './records';
 
 export const FORMATS = ['ndjson', 'json', 'csv', 'tsv'] as const;
@@ -14,15 +15,6 @@ export function formatByName(file: string): Format | undefined {
 const OBJECT_LINE = /^\{\s*["}].*\}\s*$|^\{\}\s*$/s;
 const JSON_START =
   /^\s*(?:\{\s*(?:["'}]|\w+\s*:|\/[/*]|$)|\[\s*(?:[[{"\]]|$|(?:-?[\d.]+|null|true|false)\s*(?:,|\]\s*$)))/;
-
-export function isJsonText(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
 
 /** Content decides, and the name only where the content could be either. `json` is any run of JSON values. */
 export function detectFormat(head: string, file: string): Format {

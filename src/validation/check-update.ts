@@ -7,12 +7,10 @@ import type { StandardSchema } from '../schema/standard-schema';
 import { outline } from '../schema/validator-outline';
 import type { Document } from '../values/kinds';
 import { checksOf } from './checks';
-import { checkMember, type Key, memberAt, respelled, withUnmentioned } from './members';
-import { type Part, skeleton, split, valueAt } from './patch';
+import { checkMember, memberAt, respelled, withUnmentioned } from './members';
+import { type Part, pathKey, skeleton, split, valueAt } from './patch';
 import { type Checking, Issues, runValidator, type Verdict } from './run';
 import { isHidden, keptValue, runWhole, shownValue } from './whole';
-
-const pathKey = (path: readonly Key[]) => JSON.stringify(path.map(String));
 
 /** Adds the issues of `verdict` that lie under `parts`, and gives the parts that have none. */
 function sift(verdict: Verdict, parts: readonly Part[], base: Issue['path'], issues: Issues): Part[] {

@@ -22,6 +22,9 @@ export interface Split {
   rebuild(): Assignment | undefined;
 }
 
+/** The same for a position, whether it is a number or text. */
+export const pathKey = (path: readonly Key[]) => JSON.stringify(path.map(String));
+
 function mergedObject(path: readonly Key[], object: Document) {
   const parts = Object.entries(object)
     .filter(([, value]) => value !== undefined)

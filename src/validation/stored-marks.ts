@@ -6,7 +6,7 @@ import type { StandardSchema } from '../schema/standard-schema';
 import { namedMember, outline } from '../schema/validator-outline';
 import { type Document, isPlainObject } from '../values/kinds';
 import type { Key } from './members';
-import { valueAt } from './patch';
+import { pathKey, valueAt } from './patch';
 import { transforms } from './transforms';
 
 export class Stored {
@@ -106,12 +106,9 @@ export function markStored(
   stored: unknown,
   paths: readonly (readonly Key[])[],
 ): unknown {
-  const textOfPath = (path: readonly Key[]) => JSON.stringify(path.map(String));
-  const written = new Set(paths.map(textOfPath));
+  const written = new Set(paths.map(pathKey));
   const standIns = new Set(
-    paths.flatMap((path) =>
-      path.flatMap((key, i) => (typeof key === 'number' ? textOfPath(path.slice(0, i + 1)) : [])),
-    ),
+    paths.flatMap((path) => path.flatMap((key, i) => (typeof key === 'number' ? pathKey(path.slice(0, i + 1)) : []))),
   );
 
   function inside(validators: StandardSchema[], parent: unknown, was: Candidates, path: string[], isWritten: boolean) {
@@ -119,7 +116,7 @@ export function markStored(
     return mapMembers(parent, (item, key): unknown => {
       const members = transformersOf(validators, key);
       if (members.length === 0 || item === null || item === undefined) return item;
-      const text = textOfPath([...path, key]);
+      const text = pathKey([...path, key]);
       // An item that is pushed has a number too, beyond the stored list.
       const isAnywhere = standIns.has(text) && !was.at(key).has(undefined);
       const candidates = moved ?? (isAnywhere ? was.anywhere() : was.at(key));

@@ -37,7 +37,6 @@ function removalSteps(context: BootContext, diff: TableDiff): Step[] {
 
 function renameColumnSteps({ schema, columns }: TableDiff): Step[] {
   const renamed = columns.filter(({ field, old }) => old && old.name !== field.name);
-  const names = safeRenames(renamed.map(({ field, old }) => [old!.name, field.name]));
   const rename = ({ field }: ColumnDiff, from: string, to: string) =>
     tableStep(
       schema,
@@ -46,10 +45,7 @@ function renameColumnSteps({ schema, columns }: TableDiff): Step[] {
       `ALTER TABLE ${schema.table} RENAME COLUMN ${quoteName(from)} TO ${quoteName(to)}`,
       field.name,
     );
-  return [
-    ...names.flatMap(({ from, aside }, i) => (from === aside ? [] : rename(renamed[i]!, from, aside))),
-    ...names.map(({ aside }, i) => rename(renamed[i]!, aside, renamed[i]!.field.name)),
-  ];
+  return safeRenames(renamed, ({ field, old }) => [old!.name, field.name], rename);
 }
 
 function retypeSteps({ schema, columns, rewrites }: TableDiff): Step[] {

@@ -70,7 +70,18 @@ export function tableStep(schema: Schema, action: string, description: string, s
   return { phase: 'structure', lock: 'ACCESS EXCLUSIVE', schema: schema.name, field, action, description, sql };
 }
 
-/** Renames that may form chains or swaps, as pairs that are safe to run in order. */
-export function safeRenames(pairs: readonly (readonly [string, string])[]): { aside: string; from: string }[] {
-  return pairs.map(([from], i) => ({ from, aside: pairs.some(([, to]) => to === from) ? `pgx_renamed_${i}` : from }));
+/** The steps of renames that may form chains or swaps: a name that another is to take is first moved aside. */
+export function safeRenames<T>(
+  items: readonly T[],
+  namesOf: (item: T) => readonly [from: string, to: string],
+  rename: (item: T, from: string, to: string) => Step,
+): Step[] {
+  const renames = items.map((item, i) => {
+    const [from, to] = namesOf(item);
+    return { item, from, to, aside: items.some((other) => namesOf(other)[1] === from) ? `pgx_renamed_${i}` : from };
+  });
+  return [
+    ...renames.flatMap(({ item, from, aside }) => (from === aside ? [] : rename(item, from, aside))),
+    ...renames.map(({ item, aside, to }) => rename(item, aside, to)),
+  ];
 }

@@ -100,7 +100,6 @@ export function renameBuiltInSteps({ schema, before }: TableDiff): Step[] {
 
 export function renameTableSteps(diffs: readonly TableDiff[]): Step[] {
   const moved = diffs.filter(({ schema, before }) => schema.tableName !== before.tableName);
-  const names = safeRenames(moved.map(({ schema, before }) => [before.tableName, schema.tableName]));
   const rename = ({ schema }: TableDiff, from: string, to: string) =>
     tableStep(
       schema,
@@ -109,8 +108,7 @@ export function renameTableSteps(diffs: readonly TableDiff[]): Step[] {
       `ALTER TABLE ${schema.prefix}${quoteName(from)} RENAME TO ${quoteName(to)}`,
     );
   return [
-    ...names.flatMap(({ from, aside }, i) => (from === aside ? [] : rename(moved[i]!, from, aside))),
-    ...names.map(({ aside }, i) => rename(moved[i]!, aside, moved[i]!.schema.tableName)),
+    ...safeRenames(moved, ({ schema, before }) => [before.tableName, schema.tableName], rename),
     ...diffs.flatMap(renameBuiltInSteps),
   ];
 }

@@ -1,4 +1,5 @@
 // Commits in the input language of git fast-import.
+import { isJsonText } from '../../values/attempt';
 import { changedFields, type StoredCommit } from '../commits';
 import type { FieldTexts } from '../decode';
 import { SafeNames } from './names';
@@ -10,19 +11,10 @@ const data = (text: string) => `data ${Buffer.byteLength(text)}\n${text}\n`;
 /** Git has no way to escape these in a name or an address. */
 const identityPart = (text: string) => text.replace(/[<>\p{Cc}]+/gu, ' ').trim();
 
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** A string stands as itself, so that it diffs by line, unless it could be taken for another value. */
 function fileText(json: string): string {
   const text = json.startsWith('"') ? (JSON.parse(json) as string) : undefined;
-  return `${text === undefined || isJson(text) ? json : text}\n`;
+  return `${text === undefined || isJsonText(text) ? json : text}\n`;
 }
 
 function defaultMessage(commit: StoredCommit): string {

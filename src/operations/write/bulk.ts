@@ -8,10 +8,11 @@ import { resolveSchema } from '../../schema/resolve';
 import type { Statement } from '../../sql/parameters';
 import { arrayLiteral } from '../../sql/quote';
 import { isPlainObject } from '../../values/kinds';
-import { afterHooks, asOneWrite, hooksOf, withHooks } from '../hooks';
+import { afterHooks, hooksOf, withHooks } from '../hooks';
 import { defineCall } from '../runner';
 import type { Session } from '../session';
 import { run } from '../statements';
+import { asOneWrite } from '../transact';
 import { type BatchedStatement, type Counts, kindsOf, type ParsedRequest, parseRequest } from './bulk-request';
 
 interface BulkCommand extends Command {

@@ -2,6 +2,7 @@
 // and saves the way through doubles, which takes most of the time.
 import { quoteLiteral } from '../../sql/quote';
 import { storedKey } from '../../values/tags';
+import { pathSteps } from '../indexes/keys';
 import type { Value } from './value';
 import type { Writer } from './writer';
 
@@ -17,7 +18,7 @@ const shortcuts = new WeakMap<Value, Shortcut>();
 
 /** Notes that the value is at these keys of `root`, wherever no list is in the way. */
 export function foundAt<V extends Value>(value: V, root: string, keys: readonly string[]): V {
-  shortcuts.set(value, { root, path: `$${keys.map((key) => `.${JSON.stringify(storedKey(key))}`).join('')}` });
+  shortcuts.set(value, { root, path: `$${pathSteps(keys.map(storedKey))}` });
   return value;
 }
 

@@ -1,8 +1,8 @@
 // mongoexport's CSV, in which a header is a path, and lists, objects, dates and ObjectIds have spellings of their own.
 import { MAX_DEPTH } from '../../limits';
+import { isJsonText } from '../../values/attempt';
 import { undeclaredDecimal } from '../../values/exact-number';
 import { type Document, getOwn, isDate, setOwn } from '../../values/kinds';
-import { isJsonText } from '../format';
 import type { CellReader, Column, Conventions } from './column';
 import { jsonCell } from './declared-column';
 import { bareValue } from './guard';

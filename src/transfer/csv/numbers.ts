@@ -1,6 +1,7 @@
 // Numbers as spreadsheets spell them, with either decimal mark.
 
-export type DecimalMark = '.' | ',';
+export const MARKS = ['.', ','] as const;
+export type DecimalMark = (typeof MARKS)[number];
 
 function pattern(mark: DecimalMark): RegExp {
   const group = `[${mark === '.' ? ',' : '.'}'’ \u00a0\u202f]`;

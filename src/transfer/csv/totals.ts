@@ -1,9 +1,8 @@
 // A spreadsheet's last row may sum the others. Its label alone does not show that: Total is also a name, and sum a word.
-import { type DecimalMark, readNumber, undressed } from './numbers';
+import { type DecimalMark, MARKS, readNumber, undressed } from './numbers';
 import { type CsvRow, isFilled } from './rows';
 
 const LABEL = /^\s*(?:(?:grand |sub)?totals?|sum|summe|gesamt|totaal|totale|итого|合计|合計):?\s*$/i;
-const MARKS: DecimalMark[] = ['.', ','];
 
 const figure = (cell: string | undefined, mark: DecimalMark) =>
   readNumber(undressed(cell?.trim() ?? '').number, mark)?.text;

@@ -1,18 +1,17 @@
 // An undeclared column becomes numbers or booleans only if every cell can, with nothing lost.
+import { isJsonText } from '../../values/attempt';
 import { fitsDouble } from '../../values/exact-number';
-import { isJsonText } from '../format';
 import { type CellReader, type Column, type Conventions, only } from './column';
 import { jsonCell } from './declared-column';
 import { bareValue, unguarded } from './guard';
 import { looksNull, nullAdvice, shownCell } from './nulls';
-import { type DecimalMark, markShownBy, markTaken, readNumber, undressed } from './numbers';
+import { type DecimalMark, MARKS, markShownBy, markTaken, readNumber, undressed } from './numbers';
 
 const BOOLEAN = /^(?:true|false)$/i;
 // A plus, a leading zero or an unsigned exponent marks a code (+4420, 00720, 12E3) rather than an amount.
 export const AMOUNT = /^(?!-0(?:\.0+)?$)-?(?:0|[1-9]\d*)(?:\.(\d+))?(?:[eE][-+]\d+)?$/;
 
 const CODE = /^(?:\+|0\d)|^\d+E\d/i;
-const MARKS = ['.', ','] as const;
 
 /** Whether a column's cells are all numbers under one decimal mark. Each field is the first cell of its kind. */
 class Numbers {

@@ -2,12 +2,13 @@
 import type { Field, Schema } from '../schema/model';
 import { type Paths, pathsBelow } from '../schema/paths';
 import { quoteLiteral } from '../sql/quote';
+import { scalarOf } from '../values/codec';
 import { storedKey } from '../values/tags';
 
 /** The paths from the root of a field's column, or with no field from that of xattrs. */
 export function pathsInColumn(schema: Schema, field: Field | undefined, paths: Paths): Paths {
   if (!field) return paths.filter(([key]) => !schema.columns.has(key!));
-  return (field.codec.element ?? field.codec).kind === 'json' ? pathsBelow(paths, field.name) : [];
+  return scalarOf(field.codec).kind === 'json' ? pathsBelow(paths, field.name) : [];
 }
 
 function tree(paths: Paths): unknown {

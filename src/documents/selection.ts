@@ -4,7 +4,7 @@ import type { Shaping } from '../options/call-options';
 import { isConcealed } from '../schema/behaviour';
 import { concealedPaths, hiddenFields } from '../schema/hidden-paths';
 import type { Field } from '../schema/model';
-import { pathIn } from '../schema/paths';
+import { type Path, pathIn } from '../schema/paths';
 import { permits, readableFields, resolvePath, type Roles } from '../schema/resolve';
 import { quoteLiteral } from '../sql/quote';
 import { decodeJson } from '../values/extended-json';
@@ -34,7 +34,6 @@ export interface Selection {
   readonly origin: Origin<RawRow>;
 }
 
-type Path = readonly string[];
 type Source = Pick<Selection, 'fields' | 'xattrs'>;
 
 function selection(

@@ -3,6 +3,7 @@ import cloneDeepWith from 'lodash/cloneDeepWith';
 import { MAX_DEPTH } from '../limits';
 import type { Field } from '../schema/model';
 import { attempt } from '../values/attempt';
+import { scalarOf } from '../values/codec';
 import { encodeJson } from '../values/extended-json';
 import { type Document, isDate, isPlainObject, isUint8Array } from '../values/kinds';
 
@@ -47,7 +48,7 @@ export function snapshotOf(field: Field | undefined, value: unknown): Snapshot {
   if (!field) return ofJson(value, []);
   if (value === null || value === undefined) return undefined;
   const { codec, definition } = field;
-  if ((codec.element ?? codec).kind === 'json') {
+  if (scalarOf(codec).kind === 'json') {
     const isConverted = attempt(() => codec.encode(value)) !== attempt(() => field.plainCodec.encode(value));
     return isConverted ? whole(value, field) : ofJson(value, []);
   }

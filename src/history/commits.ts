@@ -13,8 +13,8 @@ export interface StoredCommit extends Omit<LogEntry, 'changes'> {
   after: FieldTexts;
 }
 
-/** The select list for `readSignature`, on the alias `c`. */
-export const SIGNATURE = `${instants.select('c.committed_at')}, c.author_name, c.author_email`;
+/** The select list for `readAuthorship`, on the alias `c`. */
+export const AUTHORSHIP = `${instants.select('c.committed_at')}, c.author_name, c.author_email`;
 
 export function readAuthorship([millis, name, email]: RawRow): Omit<ErasedEntry, 'hash'> {
   return { author: { name: name!, email: email! }, timestamp: new Date(Number(millis)) };
@@ -36,7 +36,7 @@ export function commitList(schema: HistorySchema, spell?: (value: string) => str
     `to_json(${prefix}pgx_history_tags(c.schema_name, c.hash, c.id))`,
     selectShown(schema, 'c.old_values', spell),
     selectShown(schema, 'c.new_values', spell),
-    SIGNATURE,
+    AUTHORSHIP,
   ].join(', ');
 }
 
@@ -47,12 +47,12 @@ export function visibleFields(schema: HistorySchema, text: string, roles: Roles)
 }
 
 export function readCommit(schema: HistorySchema, row: RawRow, roles: Roles): StoredCommit {
-  const [oid, operation, message, tags, before, after, ...signature] = row;
+  const [oid, operation, message, tags, before, after, ...authorship] = row;
   return {
     oid: oid!,
     operation: operation as LogEntry['operation'],
     message: message!,
-    ...readAuthorship(signature),
+    ...readAuthorship(authorship),
     tags: JSON.parse(tags!) as string[],
     before: visibleFields(schema, before!, roles),
     after: visibleFields(schema, after!, roles),

@@ -13,7 +13,7 @@ import {
   readAuthorship,
   readCommit,
   selectShown,
-  SIGNATURE,
+  AUTHORSHIP,
   visibleFields,
 } from './commits';
 import { decoderFor } from './decode';
@@ -80,12 +80,12 @@ export async function erased(session: Session, name: unknown, given?: unknown): 
   const schema = await historyOf(session, name, 'read', options);
   const commits = `${schema.prefix}pgx_commits`;
   // The table has the last word, since a document may have come back while history was off.
-  const text = `SELECT c.hash, ${SIGNATURE} FROM ${commits} c
+  const text = `SELECT c.hash, ${AUTHORSHIP} FROM ${commits} c
     WHERE ${booted(schema)} AND c.schema_name = $1 AND c.operation = 'erase'
       AND NOT EXISTS (SELECT FROM ${commits} later WHERE later.schema_name = $1 AND later.hash = c.hash AND later.id > c.id)
       AND NOT EXISTS (SELECT FROM ${schema.table} t WHERE t.${schema.hash.column} = c.hash COLLATE "default")
     ORDER BY c.id DESC LIMIT $2`;
   const values = [schema.name, options.limit?.toString() ?? null];
   const { rows } = await run(session.executor, schema, { text, values }, readOptions(options));
-  return rows.map(([hash, ...signature]) => ({ hash: hash!, ...readAuthorship(signature) }));
+  return rows.map(([hash, ...authorship]) => ({ hash: hash!, ...readAuthorship(authorship) }));
 }

@@ -5,12 +5,13 @@ import type { Session } from '../operations/session';
 import { run } from '../operations/statements';
 import type { Schema } from '../schema/model';
 import { Parameters } from '../sql/parameters';
+import { NO_CONTEXT } from '../values/codec';
 import { instantCodec } from '../values/instants';
 import { isDate } from '../values/kinds';
 import { checkText, ValueError } from '../values/value-error';
 import { booted } from './access';
 
-export const instants = instantCodec('timestamptz', { modifiers: [], prefix: '' });
+export const instants = instantCodec('timestamptz', NO_CONTEXT);
 
 /** What `encode` gives, or undefined for a value that it refuses. */
 export function encoded<T>(encode: (value: T) => string, value: T): string | undefined {

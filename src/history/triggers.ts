@@ -1,6 +1,7 @@
 import type { BootContext, ManagedObject } from '../boot/plan/step';
 import type { Field, Schema } from '../schema/model';
 import { digest, objectName, quoteLiteral, quoteName } from '../sql/quote';
+import { scalarOf } from '../values/codec';
 import { recordedDocument, recordedValue, undeclaredFields } from './recorded-form';
 import template from './trigger.sql';
 
@@ -26,7 +27,7 @@ function compareColumn(field: Field): string {
   const [before, after] = [`OLD.${field.column}`, `NEW.${field.column}`];
   const name = quoteLiteral(field.name);
   // A read tells 1.1 from 1.10 in a numeric, and not in JSON.
-  const cast = (field.plainCodec.element ?? field.plainCodec).kind === 'json' ? '' : '::text';
+  const cast = scalarOf(field.plainCodec).kind === 'json' ? '' : '::text';
   return `    IF record_image_ne(ROW(${before}), ROW(${after})) THEN
       old_value := ${recordedValue(field, before)};
       new_value := ${recordedValue(field, after)};

@@ -5,6 +5,7 @@ import omit from 'lodash/omit';
 import type { Field, Model, Schema } from '../schema/model';
 import { SqlFragment } from '../sql/fragment';
 import { Parameters } from '../sql/parameters';
+import { attempt } from '../values/attempt';
 import { decodeJson, encodeJson } from '../values/extended-json';
 import { type Document, isDate, isPlainObject, isRegExp } from '../values/kinds';
 import { untrusted } from '../values/trusted';
@@ -57,11 +58,7 @@ function recordField(field: Field): Document {
 }
 
 function encodesAs({ plainCodec }: Field, value: unknown, text: string): boolean {
-  try {
-    return plainCodec.encode(decodeJson(encodeJson(value))) === text;
-  } catch {
-    return false;
-  }
+  return attempt(() => plainCodec.encode(decodeJson(encodeJson(value)))) === text;
 }
 
 export function recordDefinition(schema: Schema): Document {

@@ -8,7 +8,7 @@ import { PgxError } from '../errors';
 import { andThen, type MaybeAsync } from '../maybe-async';
 import { parseOptions, wantsString } from '../options/call-options';
 import type { Hooks } from '../options/hooks';
-import type { WriteKind, Written } from '../query/core/written';
+import type { WriteKind, Written } from '../query/core/scope';
 import { SqlFragment } from '../sql/fragment';
 import { asPlain } from '../values/instances';
 import { isPlainObject } from '../values/kinds';

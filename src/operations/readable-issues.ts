@@ -3,7 +3,7 @@ import isEqual from 'lodash/isEqual';
 import uniqWith from 'lodash/uniqWith';
 import { serverError } from '../driver/translate-error';
 import { PgxError } from '../errors';
-import { mayRead } from '../query/update/target';
+import { mayRead } from '../schema/resolve';
 import { INVALID, validationError } from './explain-error';
 import type { Session } from './session';
 

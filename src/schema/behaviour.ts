@@ -1,6 +1,7 @@
 // The instance options that change how a schema's documents look, and nothing that is stored. Boot plans without them.
 import { PgxError, shown } from '../errors';
 import { suggestion } from '../suggest';
+import { scalarOf } from '../values/codec';
 import { getOwn } from '../values/kinds';
 import { isSlipOf } from './foreign-keys';
 import type { Field, Model, Schema, Virtual } from './model';
@@ -49,7 +50,7 @@ function checkNames(schema: Schema): void {
     const [key, ...inside] = pathIn(schema, text) as [string, ...string[]];
     if (reserved.includes(key)) refuse(key, `hidden cannot leave out ${name}.${key}; use the option omit`);
     const codec = fields.get(key)?.codec;
-    if (inside.length > 0 && (virtuals?.has(key) || (codec && (codec.element ?? codec).kind !== 'json')))
+    if (inside.length > 0 && (virtuals?.has(key) || (codec && scalarOf(codec).kind !== 'json')))
       refuse(key, `hidden names ${shown(text)}, but a path can only lead into JSON or an undeclared field`);
     if (inside.some((each) => isPosition(each) || /^(\$.*|\*?)$/.test(each)))
       refuse(key, `hidden names ${shown(text)}; write a path of plain keys, which reaches every element of a list`);

@@ -1,5 +1,5 @@
 import { quoteName } from '../sql/quote';
-import type { Codec } from '../values/codec';
+import { type Codec, scalarOf } from '../values/codec';
 import { type ColumnType, parseColumnType } from '../values/column-type';
 import { type Conversion, type ParsedField, withConversion } from '../values/conversion';
 import type { FoundType } from '../values/found-type';
@@ -36,7 +36,7 @@ function checkCombination(field: Field, isSure: boolean, findings: Findings): vo
     findings.problem('it may have only one of defval, identity and generated');
   if (generated && field.onUpdate) findings.problem('a generated field cannot have onUpdate');
   if (field.unique && field.codec.element) findings.problem('unique does not apply to a list');
-  if (jointype && isSure && !HOLDS_HASHES.test((field.codec.element ?? field.codec).cast))
+  if (jointype && isSure && !HOLDS_HASHES.test(scalarOf(field.codec).cast))
     findings.problem('a jointype field holds hashes: make it varchar(31) or varchar(31)[]');
   if (onDelete && !jointype) findings.problem('onDelete needs a jointype');
   if (onDelete && field.codec.element)

@@ -1,8 +1,6 @@
 // The entries of `hidden` that lead inside a field, as `local.password`. Through a list, one hides a key of every element.
 import type { Schema } from './model';
-import { isPosition, joinPath, pathIn, startsWith } from './paths';
-
-type Path = readonly string[];
+import { isPosition, joinPath, type Path, pathIn, startsWith } from './paths';
 
 /** The other entries: whole fields, and virtuals. */
 export function hiddenFields({ hidden = new Set(), hiddenPaths = [] }: Schema): string[] {

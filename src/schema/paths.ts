@@ -1,7 +1,9 @@
 import { checkDepth } from '../limits';
 import type { Schema } from './model';
 
-export type Paths = readonly (readonly string[])[];
+/** The keys that lead to a value. */
+export type Path = readonly string[];
+export type Paths = readonly Path[];
 
 /** The keys of a dotted path. A backslash makes the next `.`, `$` or backslash literal. */
 export function splitPath(text: string): string[] {

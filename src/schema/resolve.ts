@@ -23,6 +23,11 @@ export function permits(permissions: Permissions | undefined, side: Side, roles:
   return roles === undefined || allowed === undefined || roles.some((role) => allowed.includes(role));
 }
 
+export function mayRead(schema: Schema, name: string, roles: Roles): boolean {
+  const field = schema.fields.get(name) ?? schema.displaced?.get(name);
+  return permits(schema.permissions, 'read', roles) && permits(field?.permissions, 'read', roles);
+}
+
 export function checkSchemaAccess(schema: Schema, side: Side, roles: Roles): void {
   if (permits(schema.permissions, side, roles)) return;
   throw new PgxError('forbidden', `This role may not ${side} ${schema.name}`, { schema: schema.name });

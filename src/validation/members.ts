@@ -2,6 +2,7 @@
 import type { Field } from '../schema/model';
 import type { StandardSchema } from '../schema/standard-schema';
 import { namedMember, outline } from '../schema/validator-outline';
+import { scalarOf } from '../values/codec';
 import { getOwn, isDate, isPlainObject, setOwn } from '../values/kinds';
 import { holdsDigits } from './checks';
 import { type Checking, runValidator, type Verdict } from './run';
@@ -69,7 +70,7 @@ export function respelled(field: Field, validator: StandardSchema | undefined, v
   const { kind, rest } = outline(validator);
   if (Array.isArray(value))
     return field.type.isArray && kind === 'list' ? value.map((item) => respelled(field, rest, item)) : value;
-  const stored = (field.codec.element ?? field.codec).kind;
+  const stored = scalarOf(field.codec).kind;
   if (stored === 'instant')
     return kind === 'string' && isDate(value) && !Number.isNaN(+value) ? value.toISOString() : value;
   if (typeof value !== 'string') return value;
@@ -77,7 +78,7 @@ export function respelled(field: Field, validator: StandardSchema | undefined, v
     return kind === 'date' && /^\d{4}-\d\d-\d\d$/.test(value) && new Date(value).toJSON()?.startsWith(value)
       ? new Date(value)
       : value;
-  if (!holdsDigits(field.codec.element ?? field.codec)) return value;
+  if (!holdsDigits(scalarOf(field.codec))) return value;
   if (kind === 'bigint') return /^-?\d+$/.test(value) ? BigInt(value) : value;
   const digits = value.includes('.') ? value.replace(/\.?0*$/, '') : value;
   return kind === 'number' && String(Number(value)) === digits ? Number(value) : value;

@@ -6,6 +6,7 @@ import { isPosition } from '../schema/paths';
 import type { StandardSchema } from '../schema/standard-schema';
 import { namedMember, outline } from '../schema/validator-outline';
 import { SqlFragment } from '../sql/fragment';
+import { scalarOf } from '../values/codec';
 import { type Document, getOwn, setOwn } from '../values/kinds';
 import type { Key } from './members';
 
@@ -59,7 +60,7 @@ export function split(schema: Schema, assignment: Assignment): Split {
       const { op, value } = assignment;
       // A whole field that only a new document gets is checked with that document.
       if (value instanceof SqlFragment || (op === 'setOnInsert' && path.length === 1)) return untouched;
-      const isJson = !field || (field.codec.element ?? field.codec).kind === 'json';
+      const isJson = !field || scalarOf(field.codec).kind === 'json';
       if (assignment.op === 'set' && assignment.merge && isJson && isMergeable(value)) {
         const isList = Array.isArray(value);
         const objects = isList

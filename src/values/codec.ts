@@ -79,6 +79,12 @@ export function defineCodec({ prefix }: CodecContext, essentials: Essentials): C
   };
 }
 
+/** For a codec that is used apart from any field, and only to encode and decode. */
+export const NO_CONTEXT: CodecContext = { modifiers: [], prefix: '' };
+
+/** The codec of one value: for an array, that of its elements. */
+export const scalarOf = (codec: Codec): Codec => codec.element ?? codec;
+
 /** Whether a plain `=` between values of the two types means what it does for documents. */
 export function comparesDirectly(a: Codec, b: Codec): boolean {
   return !a.comparable && (a.cast === b.cast || (a.kind === 'text' && b.kind === 'text'));

@@ -3,12 +3,12 @@ import type { SqlFragment } from '../sql/fragment';
 import type { Parameters } from '../sql/parameters';
 import { arrayLiteral } from '../sql/quote';
 import { bytesCodec } from './bytes';
+import { NO_CONTEXT } from './codec';
 import { encodeJson } from './extended-json';
 import { instantCodec } from './instants';
 import { isDate, isUint8Array } from './kinds';
 import { checkText, ValueError } from './value-error';
 
-const NO_CONTEXT = { modifiers: [], prefix: '' };
 const instants = instantCodec('timestamptz', NO_CONTEXT);
 const bytes = bytesCodec(NO_CONTEXT);
 

@@ -1,7 +1,7 @@
 // SQL that turns a stored value into another type, and names the document where that would lose something.
 import type { Field, Schema } from '../../schema/model';
 import { digest, dollarQuoted, quoteLiteral } from '../../sql/quote';
-import type { Codec } from '../../values/codec';
+import { type Codec, scalarOf } from '../../values/codec';
 import type { ColumnType } from '../../values/column-type';
 
 export interface Converter {
@@ -11,11 +11,11 @@ export interface Converter {
   drop: string;
 }
 
-export const scalarKind = ({ plainCodec }: Field): Codec['kind'] => (plainCodec.element ?? plainCodec).kind;
+export const scalarKind = ({ plainCodec }: Field): Codec['kind'] => scalarOf(plainCodec).kind;
 
 /** A cast reads '007' as 7 and 'yes' as true, and the text would be lost. */
 function readBackSql({ prefix }: Schema, field: Field): string {
-  const { cast } = field.plainCodec.element ?? field.plainCodec;
+  const { cast } = scalarOf(field.plainCodec);
   if (['json', 'enum', 'instant'].includes(scalarKind(field)) || cast === 'text' || cast === 'varchar') return '';
   const back = scalarKind(field) === 'decimal' ? 'to_jsonb(converted)' : field.plainCodec.toJson('converted');
   const pads = scalarKind(field) === 'decimal' || cast === 'money';

@@ -7,6 +7,7 @@ import { columnDefault } from '../../query/core/supplied';
 import { createIndexSql } from '../../query/indexes/ddl';
 import type { Field, Model, Schema } from '../../schema/model';
 import { digest, dollarQuoted, quoteLiteral, quoteName } from '../../sql/quote';
+import { scalarOf } from '../../values/codec';
 import type { PlanInputs, TableDiff } from '../diff/tables';
 import type { Script, Step } from '../plan/step';
 import { bareName } from '../state/catalog';
@@ -16,7 +17,7 @@ type Diffs = ReadonlyMap<string, TableDiff>;
 type EnumUse = { schema: Schema; field: Field; name: string };
 type EnumChange = { steps: Step[]; made?: string; replaced?: string };
 
-const enumType = ({ plainCodec }: Field) => (plainCodec.element ?? plainCodec).cast;
+const enumType = ({ plainCodec }: Field) => scalarOf(plainCodec).cast;
 /** What stands before the type's own name. */
 const homeOf = (field: Field) => enumType(field).replace(/(?:"(?:[^"]|"")+"|[^."]+)$/, '');
 

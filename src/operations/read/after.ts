@@ -9,13 +9,12 @@ import { allOf, type Filter } from '../../query/filter/tree';
 import { hasPositions } from '../../query/page/cursor';
 import { compileRead } from '../../query/read/compile';
 import type { ReadPlan } from '../../query/read/plan';
+import { hasHash } from '../../query/update/target';
 import type { Schema } from '../../schema/model';
-import { pathIn } from '../../schema/paths';
+import { type Path, pathIn } from '../../schema/paths';
 import { type Document, getOwn, isPlainObject, setOwn } from '../../values/kinds';
 import { execute } from '../runner';
 import { compiler, type Session } from '../session';
-
-type Path = readonly string[];
 
 const DATE_AS_JSON = /^([+-]\d\d)?\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
 const BIGINT_AS_JSON = /^-?(0|[1-9]\d*)$/;
@@ -103,11 +102,11 @@ export async function withStoredAfter(session: Session, plan: ReadPlan): Promise
     throw new PgxError('bad_option', message, { schema: schema.name, field: path[0] });
   }
 
-  const values = [getOwn(document, hash.name) ?? null];
-  const own = await firstMatch(
-    { kind: 'test', path: [hash.name], test: { op: 'in', values } },
-    { aside: paths.map((path) => path[0]!), positions: true, options: { returning: [hash.name], orderby, unscoped } },
-  );
+  const own = await firstMatch(hasHash(schema, [getOwn(document, hash.name) ?? null]), {
+    aside: paths.map((path) => path[0]!),
+    positions: true,
+    options: { returning: [hash.name], orderby, unscoped },
+  });
   const stored = own && asideOf(own);
   const isStored = (path: Path) =>
     asJson(sortedValue(stored, path) ?? null) === asJson(sortedValue(document, path) ?? null);

@@ -1,7 +1,7 @@
 import { normalizeDocument } from '../../documents/encode-row';
 import { PgxError } from '../../errors';
 import { andThen, type MaybeAsync } from '../../maybe-async';
-import type { WriteKind } from '../../query/core/written';
+import type { WriteKind } from '../../query/core/scope';
 import type { ParsedUpdate, UpdateCommand } from '../../query/update/command';
 import { compileUpdate } from '../../query/update/compile';
 import { parseUpdate, type UpdateCall } from '../../query/update/parse';

@@ -3,6 +3,7 @@ import { storedKeys } from '../../documents/view';
 import { isPosition, joinPath } from '../../schema/paths';
 import type { Location } from '../../schema/resolve';
 import { arrayLiteral, quoteLiteral } from '../../sql/quote';
+import { scalarOf } from '../../values/codec';
 import { type Expression, someRow, valuesOf } from './expression';
 import type { Scope } from './scope';
 
@@ -51,7 +52,7 @@ export function placeOf(scope: Scope, { field, keys, path }: Location): Place {
     });
   const { codec } = field;
   const column: ColumnPlace = { kind: 'column', sql: scope.from + field.column, codec, label };
-  if (keys.length === 0) return (codec.element ?? codec).kind === 'json' ? asJson(column) : column;
+  if (keys.length === 0) return scalarOf(codec).kind === 'json' ? asJson(column) : column;
   if (keys.length === 1 && codec.element && codec.element.kind !== 'json' && isPosition(keys[0]!)) {
     const n = Number(keys[0]) + 1;
     return {

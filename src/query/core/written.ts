@@ -2,8 +2,6 @@
 import { type RawRow, selectionFor } from '../../documents/selection';
 import type { Scope, WriteKind, Written } from './scope';
 
-export type { WriteKind, Written };
-
 /** `asked` with the columns that `note` needs after them. */
 export function watching(scope: Scope, asked: readonly string[], written: Written | undefined) {
   const whole = written && selectionFor({ ...scope, roles: undefined, shaping: undefined }, undefined);

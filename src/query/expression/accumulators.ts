@@ -58,7 +58,7 @@ function addend(site: Site, over: Aggregation, given: Value): { sql: string; typ
     const typed = over.input(value) as Typed;
     return { sql: typed.codec.kind === 'integer' ? typed.sql : site.as(family, typed), typed };
   }
-  const shortcut = numericShortcut(value);
+  const shortcut = numericShortcut(site.writer, value);
   if (!shortcut) return { sql: writer.call('addend', writer.json(over.input(value))) };
   const sql = `coalesce(${shortcut}, ${writer.call('addend', writer.json(value))})`;
   return { sql: over.input(writer.typed('decimal', sql)).sql };

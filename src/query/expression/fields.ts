@@ -1,4 +1,5 @@
 // Reaching into values by path, and changing them.
+import type { Path } from '../../schema/paths';
 import { foundAt } from './shortcuts';
 import {
   type Fields,
@@ -13,8 +14,6 @@ import {
   type Value,
 } from './value';
 import type { Writer } from './writer';
-
-type Path = readonly string[];
 
 /** An object with more values than this becomes jsonb inside another, so that nesting cannot double them without end. */
 const MAX_NESTED_LEAVES = 200;
@@ -52,7 +51,7 @@ export function member(writer: Writer, { fields, rest, concealed, reveals, alias
     (key === alias?.name ? fields.get(alias.of) : undefined);
   if (known || !rest) return known ?? MISSING;
   const value = { ...json(`(${rest.sql} -> ${writer.key(key)})`, shapeAt(rest.shape, [key])), plain: rest.plain };
-  return rest.plain ? foundAt(value, rest.sql, [key]) : value;
+  return rest.plain ? foundAt(writer, value, rest.sql, [key]) : value;
 }
 
 /** As far along the path as the keys are known beforehand, and what is left of it. */
@@ -77,7 +76,7 @@ export function fieldValue(writer: Writer, start: Value, path: Path, throughList
   const general = writer.call('path', root, writer.path(keys));
   if (value.kind === 'object' || !value.plain || (value.kind === 'typed' && value.codec.cast !== 'jsonb'))
     return json(general, shape);
-  return foundAt(json(`coalesce(${direct}, ${general})`, shape), root, keys);
+  return foundAt(writer, json(`coalesce(${direct}, ${general})`, shape), root, keys);
 }
 
 function shapeWith(

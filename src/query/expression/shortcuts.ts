@@ -4,25 +4,16 @@ import { quoteLiteral } from '../../sql/quote';
 import { storedKey } from '../../values/tags';
 import { pathSteps } from '../indexes/keys';
 import type { Value } from './value';
-import type { Writer } from './writer';
-
-interface Shortcut {
-  /** SQL for the jsonb that `path` starts from, unless that is a written number. */
-  root?: string;
-  path: string;
-  isArithmetic?: boolean;
-}
-
-/** By the value's identity, so that a copy with other SQL has none. */
-const shortcuts = new WeakMap<Value, Shortcut>();
+import type { Shortcut, Writer } from './writer';
 
 /** Notes that the value is at these keys of `root`, wherever no list is in the way. */
-export function foundAt<V extends Value>(value: V, root: string, keys: readonly string[]): V {
+export function foundAt<V extends Value>({ shortcuts }: Writer, value: V, root: string, keys: readonly string[]): V {
   shortcuts.set(value, { root, path: `$${pathSteps(keys.map(storedKey))}` });
   return value;
 }
 
 export function calculatedFrom(writer: Writer, value: Value, operator: string, operands: readonly Value[]): Value {
+  const { shortcuts } = writer;
   const parts = operands.flatMap((operand): Shortcut | [] => {
     const written = writer.constantOf(operand)?.value;
     return Number.isFinite(written) ? { path: `(${written as number})` } : (shortcuts.get(operand) ?? []);
@@ -38,7 +29,7 @@ export function calculatedFrom(writer: Writer, value: Value, operator: string, o
 }
 
 /** SQL for the value as a numeric, but for its last digits. It is NULL where an operand is no plain number. */
-export function numericShortcut(value: Value): string | undefined {
+export function numericShortcut({ shortcuts }: Writer, value: Value): string | undefined {
   const { root, path, isArithmetic } = shortcuts.get(value) ?? {};
   return isArithmetic
     ? `jsonb_path_query_first(${root}, ${quoteLiteral(`strict ${path}`)}, '{}', TRUE)::numeric`

@@ -4,7 +4,7 @@ import { PgxError } from '../../errors';
 import { MAX_CONDITIONS } from '../../limits';
 import type { Schema } from '../../schema/model';
 import { quoteLiteral } from '../../sql/quote';
-import type { Codec } from '../../values/codec';
+import { type Codec, scalarOf } from '../../values/codec';
 import { encodeJson } from '../../values/extended-json';
 import { jsonOperand } from '../../values/instances';
 import { instantCodec } from '../../values/instants';
@@ -37,7 +37,17 @@ interface Constant {
   value: unknown;
 }
 
+/** A value as a SQL/JSON path. shortcuts.ts makes and uses them. */
+export interface Shortcut {
+  /** SQL for the jsonb that `path` starts from, unless that is a written number. */
+  root?: string;
+  path: string;
+  isArithmetic?: boolean;
+}
+
 export class Writer {
+  /** By the value's identity, so that a copy with other SQL has none. */
+  readonly shortcuts = new Map<Value, Shortcut>();
   private readonly constants = new Map<Value, Constant>();
   private readonly spent = { stages: 0, expressions: 0, conditions: 0, 'characters of SQL': 0 };
   private spread?: Schema;
@@ -147,7 +157,7 @@ export class Writer {
     // JSON has no Infinity. This number is above every double, and reads back as Infinity.
     const written = this.constants.get(value)?.value;
     if (written === Infinity || written === -Infinity) return `'${Math.sign(written)}e309'::jsonb`;
-    const { kind, cast } = value.codec.element ?? value.codec;
+    const { kind, cast } = scalarOf(value.codec);
     const isAsItIs =
       this.mayBeStable && (kind === 'text' || kind === 'enum' || ['bool', 'int2', 'int4'].includes(cast));
     const sql = isAsItIs ? `to_jsonb(${value.sql})` : value.codec.toJson(value.sql);

@@ -3,7 +3,7 @@ import type { Field } from '../../schema/model';
 import { isPosition, pathIn } from '../../schema/paths';
 import { type Location, resolvePath, resolveSchema } from '../../schema/resolve';
 import type { Source } from '../../sql/select';
-import { comparesDirectly } from '../../values/codec';
+import { comparesDirectly, scalarOf } from '../../values/codec';
 import { someRow } from '../core/expression';
 import { asJson, type Place, placeOf } from '../core/places';
 import { type Scope, subScope } from '../core/scope';
@@ -32,7 +32,7 @@ function amongThoseOf(
   // Comparing whole arrays is slower, but needs no subquery inside another.
   const asArrays = !scope.dialect.correlates(scope.schema, other.schema);
   if (place.kind === 'column' && source.kind === 'column') {
-    const [own, theirs] = [place.codec.element ?? place.codec, source.codec.element ?? source.codec];
+    const [own, theirs] = [scalarOf(place.codec), scalarOf(source.codec)];
     if (comparesDirectly(own, theirs)) {
       const value = `${source.codec.element ? `unnest(${source.sql})` : source.sql}::${own.cast}`;
       const subquery = () => scope.parameters.subquery({ columns: [value], ...matches });

@@ -1,14 +1,12 @@
 // The entry of `indexes` that would serve a search.
 import uniqWith from 'lodash/uniqWith';
 import type { Schema } from '../../schema/model';
-import { canonicalPath, isPosition, joinPath, leadsThroughReference } from '../../schema/paths';
+import { canonicalPath, isPosition, joinPath, leadsThroughReference, type Path } from '../../schema/paths';
 import type { Search } from '../core/scope';
 import { formsOf } from '../filter/patterns';
 import { conjuncts, type Filter, type Test } from '../filter/tree';
 import { indexesOn, samePath } from './find';
 import { isScalar } from './keys';
-
-type Path = readonly string[];
 
 /** It can go into the `indexes` of `schema` as it is. */
 export interface Advice {

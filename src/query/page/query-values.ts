@@ -3,7 +3,7 @@ import type { Schema } from '../../schema/model';
 import { isPosition } from '../../schema/paths';
 import { type StandardSchema, validatorOf } from '../../schema/standard-schema';
 import { isValibot, namedMember, outline, valibotSteps } from '../../schema/validator-outline';
-import type { Codec } from '../../values/codec';
+import { type Codec, scalarOf } from '../../values/codec';
 
 export type TextType = 'string' | 'number' | 'boolean' | 'date';
 
@@ -72,7 +72,7 @@ function validatedTypes(
 /** A column of any other type reads its own text. Undefined where neither a column nor a validator says. */
 export function typesAt(schema: Schema, path: readonly string[]): readonly TextType[] | undefined {
   const field = schema.columns.get(path[0]!) ?? schema.displaced?.get(path[0]!);
-  const kind = field && (field.codec.element ?? field.codec).kind;
+  const kind = field && scalarOf(field.codec).kind;
   if (kind && kind !== 'json') return [OF_COLUMN[kind] ?? 'string'];
   return (field && validatedTypes(validatorOf(field), path.slice(1))) ?? validatedTypes(validatorOf(schema), path);
 }

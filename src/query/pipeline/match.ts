@@ -3,6 +3,7 @@ import partition from 'lodash/partition';
 import { storedKeys } from '../../documents/view';
 import { shown } from '../../errors';
 import { joinPath, leadsThroughReference } from '../../schema/paths';
+import { scalarOf } from '../../values/codec';
 import { jsonPlace, type Place } from '../core/places';
 import { fieldValue, followKnownKeys } from '../expression/fields';
 import type { Site } from '../expression/site';
@@ -40,7 +41,7 @@ function placeIn(writer: Writer, document: Fields, path: readonly string[]): Pla
   const label = path.length === 1 ? path[0]! : joinPath(path);
   const [value, keys] = followKnownKeys(writer, document, path);
   const isColumn = value.kind === 'typed' && (value.declared === true || familyOf(value) === 'decimal');
-  if (isColumn && keys.length === 0 && (value.codec.element ?? value.codec).kind !== 'json')
+  if (isColumn && keys.length === 0 && scalarOf(value.codec).kind !== 'json')
     return { kind: 'column', sql: value.sql, codec: value.codec, label };
   // A joined document holds a day or a decimal in jsonb, where the column's operands would not find it.
   const origin = value.kind === 'json' ? sourceCodec(fieldValue(writer, value, keys)) : undefined;

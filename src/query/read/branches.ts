@@ -1,7 +1,7 @@
 // A page in the order of an index. A btree has some rows out of that order: those with lists, and perhaps the NULLs.
 // So each kind of row is read by a SELECT of its own, with its own ORDER BY and LIMIT, and the few results are merged.
 import type { Index } from '../../schema/model';
-import { joinPath } from '../../schema/paths';
+import { joinPath, type Path } from '../../schema/paths';
 import { resolvePath } from '../../schema/resolve';
 import type { Select, Source } from '../../sql/select';
 import { type JsonPlace, placeOf } from '../core/places';
@@ -13,8 +13,6 @@ import { isUnique, samePath } from '../indexes/find';
 import { ABOVE_ALL, indexKey, isScalar, LISTS, valueAt } from '../indexes/keys';
 import { afterCondition, type SortKey } from './ordering';
 import type { ReadPlan } from './plan';
-
-type Path = readonly string[];
 
 /** Each branch repeats the filter. */
 const MAX_TESTS = 100;

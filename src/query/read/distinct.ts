@@ -7,6 +7,7 @@ import { concealedPaths, leadsTo, surrounds } from '../../schema/hidden-paths';
 import { pathIn } from '../../schema/paths';
 import { resolvePath } from '../../schema/resolve';
 import { type Select, selectSql, VOLATILE } from '../../sql/select';
+import { scalarOf } from '../../values/codec';
 import { decodeJson } from '../../values/extended-json';
 import type { Caller, Compiled } from '../core/command';
 import { comparable, isNull, toMillisecond } from '../core/expression';
@@ -68,7 +69,7 @@ export function compileDistinct(
   let select: Select;
   let decode = decodeJson;
   if (place.kind === 'column') {
-    const value = { sql: 'v', codec: place.codec.element ?? place.codec };
+    const value = { sql: 'v', codec: scalarOf(place.codec) };
     // Hashing away the repeats first spares a sort of every row.
     const distinct = value.codec.comparable ? undefined : true;
     const values: Select = {

@@ -6,7 +6,7 @@ import { type RawRow, selectionFor } from '../../documents/selection';
 import type { Options } from '../../options/call-options';
 import { resolvePath } from '../../schema/resolve';
 import type { Select } from '../../sql/select';
-import { comparesDirectly } from '../../values/codec';
+import { comparesDirectly, scalarOf } from '../../values/codec';
 import { revive } from '../../values/extended-json';
 import type { Document } from '../../values/kinds';
 import { asJson, placeOf, reached } from '../core/places';
@@ -41,7 +41,7 @@ function linkCondition(parentScope: Scope, childScope: Scope, join: Join): strin
   const parent = placeOf(parentScope, resolvePath(parentScope.schema, [join.parentKey], 'read', parentScope.roles));
   const child = placeOf(childScope, childLocation);
   if (child.kind === 'column' && parent.kind === 'column') {
-    const [own, theirs] = [child.codec.element ?? child.codec, parent.codec.element ?? parent.codec];
+    const [own, theirs] = [scalarOf(child.codec), scalarOf(parent.codec)];
     if (comparesDirectly(own, theirs)) {
       if (child.codec.element)
         return `${child.sql} && ${parent.codec.element ? parent.sql : `ARRAY[${parent.sql}]`}::${child.codec.cast}`;

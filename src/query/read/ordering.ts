@@ -7,7 +7,7 @@ import type { Field, Schema } from '../../schema/model';
 import { joinPath, pathIn } from '../../schema/paths';
 import { type Location, resolvePath, resolveSchema } from '../../schema/resolve';
 import { SqlFragment } from '../../sql/fragment';
-import type { Codec } from '../../values/codec';
+import { type Codec, scalarOf } from '../../values/codec';
 import { decodeJson } from '../../values/extended-json';
 import { type Document, getOwn, isPlainObject, setOwn } from '../../values/kinds';
 import { comparable, elementsOf } from '../core/expression';
@@ -52,7 +52,7 @@ const PLAIN_KINDS: readonly Codec['kind'][] = ['text', 'enum', 'integer', 'boole
 function keyFromText(scope: Scope, place: Place, text: string | null): string | null {
   if (text === null) return null;
   if (place.kind === 'json') return textValue(scope, text, place.label, 'jsonb');
-  const codec = place.codec.element ?? place.codec;
+  const codec = scalarOf(place.codec);
   return comparable({ sql: textValue(scope, text, place.label, codec.cast), codec });
 }
 

@@ -4,6 +4,7 @@ import { PgxError } from '../../errors';
 import type { Field } from '../../schema/model';
 import { SqlFragment } from '../../sql/fragment';
 import { quoteLiteral } from '../../sql/quote';
+import { NO_CONTEXT, scalarOf } from '../../values/codec';
 import { decimalCodec } from '../../values/numbers';
 import { compared, isNull } from '../core/expression';
 import { columnOperand, columnValue, encodeOperand } from '../core/operands';
@@ -14,7 +15,7 @@ export function refusal({ schema }: Scope, field: string, reason: string): PgxEr
   return new PgxError('bad_value', `${schema.name}.${field} ${reason}`, { schema: schema.name, field });
 }
 
-const ANY_NUMBER = decimalCodec({ modifiers: [], prefix: '' });
+const ANY_NUMBER = decimalCodec(NO_CONTEXT);
 const BIT_OPERATORS = { and: '&', or: '|', xor: '#' };
 
 function arithmetic(scope: Scope, field: Field, op: 'inc' | 'mul', value: unknown): string {
@@ -42,7 +43,7 @@ export function changeColumn(scope: Scope, field: Field, change: Assignment): st
   const { codec, name, type } = field;
   const stored = scope.from + field.column;
   const given = (value: unknown) => columnValue(scope, codec, withHashes(scope.schema, field, value), name);
-  const isJson = (codec.element ?? codec).kind === 'json';
+  const isJson = scalarOf(codec).kind === 'json';
   switch (change.op) {
     case 'set':
       return isJson && change.merge && isMergeable(change.value) ? undefined : given(change.value);

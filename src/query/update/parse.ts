@@ -3,7 +3,7 @@ import { badUpdate } from '../../documents/entries';
 import { PgxError, shown } from '../../errors';
 import { OPTIONS_OF, parseOptions } from '../../options/call-options';
 import type { Schema } from '../../schema/model';
-import { resolveField, resolveSchema, type Roles } from '../../schema/resolve';
+import { mayRead, resolveField, resolveSchema, type Roles } from '../../schema/resolve';
 import { suggestion } from '../../suggest';
 import { isPlainObject } from '../../values/kinds';
 import { checkSize } from '../../values/size';
@@ -15,7 +15,6 @@ import type { ParsedUpdate } from './command';
 import { parseUpdatePipeline } from './pipeline';
 import { settingAll } from './replace';
 import { seedDocument } from './seed';
-import { mayRead } from './target';
 
 export type UpdateCall = 'update' | 'upsert' | 'updateMany' | 'updateOne' | 'replaceOne' | 'save';
 

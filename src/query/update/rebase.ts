@@ -4,12 +4,10 @@ import { documentSnapshot, fingerprint, inside, type Snapshot, snapshotOf } from
 import type { Changes } from '../../documents/unsaved';
 import { PgxError } from '../../errors';
 import type { Schema } from '../../schema/model';
-import { isPosition, joinPath } from '../../schema/paths';
+import { isPosition, joinPath, type Path } from '../../schema/paths';
 import { type Document, getOwn } from '../../values/kinds';
 import type { Assignment } from './assignments';
 import { mergedList } from './merge-lists';
-
-type Path = readonly string[];
 
 const isSame = (a: Snapshot, b: Snapshot) => fingerprint(a) === fingerprint(b);
 

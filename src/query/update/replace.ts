@@ -27,10 +27,10 @@ export function keptFields(schema: Schema, given: Document, roles: Roles): strin
     )
     .map(({ name }) => name);
   const hidden = hiddenFields(schema).filter((name) => !schema.virtuals?.has(name));
-  return [...new Set([...hidden, ...outOfReach])].filter(
-    (name) =>
-      (getOwn(given, name) ?? (schema.fields.get(name)?.identity ? undefined : getOwn(given, name))) === undefined,
-  );
+  return [...new Set([...hidden, ...outOfReach])].filter((name) => {
+    const value = getOwn(given, name);
+    return value === undefined || (value === null && schema.fields.get(name)?.identity);
+  });
 }
 
 /** What makes a row the validated `document`. A column that it leaves out gets what an insert would give. */

@@ -3,12 +3,11 @@ import { selectionFor } from '../../documents/selection';
 import { PgxError } from '../../errors';
 import type { Options } from '../../options/call-options';
 import type { Schema } from '../../schema/model';
-import { permits } from '../../schema/resolve';
 import { type Select, selectSql } from '../../sql/select';
 import type { Document } from '../../values/kinds';
 import type { Command, Compiled } from '../core/command';
-import { type Compiler, type Dialect, rootTable, type Scope, scopeOn } from '../core/scope';
-import { watching, type Written } from '../core/written';
+import { type Compiler, type Dialect, rootTable, type Scope, scopeOn, type Written } from '../core/scope';
+import { watching } from '../core/written';
 import { guardedCondition } from '../filter/compile';
 import { allOf, type Filter, isByHash } from '../filter/tree';
 import { matchingRows } from '../read/matching';
@@ -130,9 +129,4 @@ export function compilePeek(compiler: Compiler, command: TargetCommand, peek: Pe
     readOnly: !peek.lock,
     decode: ([result]) => result!.rows.map(decode),
   };
-}
-
-export function mayRead(schema: Schema, name: string, roles: Scope['roles']): boolean {
-  const field = schema.fields.get(name) ?? schema.displaced?.get(name);
-  return permits(schema.permissions, 'read', roles) && permits(field?.permissions, 'read', roles);
 }

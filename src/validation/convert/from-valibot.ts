@@ -1,10 +1,9 @@
 // Valibot keeps its converter in another package, which describes inputs; rules need the output, and what was left out.
 import mapValues from 'lodash/mapValues';
+import type { Path } from '../../schema/paths';
 import { lazyTarget, outline, type ValibotNode, valibotSteps } from '../../schema/validator-outline';
 import type { Document } from '../../values/kinds';
 import { addKeywords, dateSchema, patternSchema, type SchemaConversion, urlSchema, withPath } from './conversion';
-
-type Path = readonly string[];
 
 const BOUNDS: Record<string, string | undefined> = {
   min_value: 'minimum',

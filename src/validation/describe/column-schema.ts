@@ -1,6 +1,6 @@
 // What a column's type says of its values, once a document has been through JSON.stringify.
 import type { Field } from '../../schema/model';
-import type { Codec } from '../../values/codec';
+import { type Codec, scalarOf } from '../../values/codec';
 import type { Document } from '../../values/kinds';
 import { isKnownType } from '../../values/registry';
 import { holdsDigits } from '../checks';
@@ -43,7 +43,7 @@ function elementSchema({ type, enum: labels }: Field, codec: Codec): Document {
 export function columnSchema(field: Field): Document {
   const { plainCodec: codec, type } = field;
   if (field.definition.parse) return {};
-  let json = elementSchema(field, codec.element ?? codec);
+  let json = elementSchema(field, scalarOf(codec));
   for (let i = 0; codec.element && i < Math.max(1, type.dimensions); i++) json = { type: 'array', items: json };
   return json;
 }

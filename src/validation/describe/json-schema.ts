@@ -5,6 +5,7 @@ import type { Field, Schema } from '../../schema/model';
 import { readableFields, type Roles } from '../../schema/resolve';
 import { validatorOf } from '../../schema/standard-schema';
 import { namedMember, outline } from '../../schema/validator-outline';
+import { scalarOf } from '../../values/codec';
 import { type Document, getOwn, isPlainObject, setOwn } from '../../values/kinds';
 import { holdsDigits, isSupplied } from '../checks';
 import { addKeywords } from '../convert/conversion';
@@ -63,7 +64,7 @@ function withColumn(field: Field, rules: Document): Document {
   const isNumeric = subschemas(inner).some(({ type }) =>
     [type].flat().some((name) => name === 'number' || name === 'integer'),
   );
-  if (!isNumeric || !holdsDigits(codec.element ?? codec) || field.definition.parse) return both(column, rules);
+  if (!isNumeric || !holdsDigits(scalarOf(codec)) || field.definition.parse) return both(column, rules);
   return codec.element
     ? { ...rules, type: 'array', items: { anyOf: [column.items, inner] } }
     : { anyOf: [column, rules] };

@@ -1,7 +1,7 @@
 // A column's type as schemas: for what a write gives, what a read gives, and what a query string compares it with.
 import type { Issue } from '../../errors';
 import type { Field } from '../../schema/model';
-import type { Codec } from '../../values/codec';
+import { type Codec, scalarOf } from '../../values/codec';
 import { ValueError } from '../../values/value-error';
 import { holdsDigits } from '../checks';
 import { columnSchema } from '../describe/column-schema';
@@ -18,7 +18,7 @@ export function columnIssues({ codec }: Field, value: unknown): Issue[] {
   }
 }
 
-const elementOf = ({ plainCodec: codec }: Field) => codec.element ?? codec;
+const elementOf = ({ plainCodec: codec }: Field) => scalarOf(codec);
 
 function fromText(codec: Codec, value: unknown): unknown {
   if (typeof value !== 'string' || holdsDigits(codec)) return value;

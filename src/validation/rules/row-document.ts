@@ -3,6 +3,7 @@ import chunk from 'lodash/chunk';
 import partition from 'lodash/partition';
 import type { Field, Schema } from '../../schema/model';
 import { arrayLiteral, quoteLiteral } from '../../sql/quote';
+import { scalarOf } from '../../values/codec';
 import { type Document, getOwn, isPlainObject } from '../../values/kinds';
 import { storedKey } from '../../values/tags';
 import { holdsDigits } from '../checks';
@@ -59,11 +60,11 @@ function judgesOf({ name, plainCodec, type }: Field, sources: readonly RuleSourc
   });
 }
 
-const readsAsDigits = ({ plainCodec: codec }: Field) => holdsDigits(codec.element ?? codec);
+const readsAsDigits = ({ plainCodec: codec }: Field) => holdsDigits(scalarOf(codec));
 
 /** bigint and numeric read as strings, and are numbers once undeclared. They are judged as numbers, unless their rules ask for strings. */
 export function judgedAs(field: Field, sources: readonly RuleSource[]): 'number' | 'string' | undefined {
-  if ((field.plainCodec.element ?? field.plainCodec).kind === 'float') return 'number';
+  if (scalarOf(field.plainCodec).kind === 'float') return 'number';
   if (!readsAsDigits(field)) return undefined;
   const nodes = judgesOf(field, sources);
   const uses = (keywords: object) =>

@@ -63,7 +63,11 @@ async function measure(row, peers, settings) {
   for (const each of answers) assert.deepStrictEqual(each, answers[0]);
   const calls = new Map(peers.map((peer) => [peer, 0]));
   const call = (peer) => peer.call(row, calls.set(peer, calls.get(peer) + 1).get(peer));
-  return compare({ callers, call }, peers, settings);
+  // One at a time beside the first, since two tables that take turns push each other out of the server's buffers.
+  const [first, ...others] = peers;
+  const results = {};
+  for (const other of others) Object.assign(results, await compare({ callers, call }, [first, other], settings));
+  return results;
 }
 
 async function measureAll(rows, peers, settings) {

@@ -31,7 +31,28 @@ export interface Selection {
   assemble(cells: RawRow, undeclared: Document): Document;
   /** Also remembers the row, for `save`. */
   decode(row: RawRow): Document;
+  /** For `Statement.onRow`: does the work of `decode` ahead of it. Absent where that would run a function of the user's. */
+  readonly decodeEarly?: (row: RawRow) => void;
   readonly origin: Origin<RawRow>;
+}
+
+type EarlyRow = RawRow & { document?: Document };
+
+function decodingEarly(decode: Selection['decode']): Pick<Selection, 'decode' | 'decodeEarly'> {
+  return {
+    decodeEarly(row: EarlyRow) {
+      try {
+        row.document = decode(row);
+      } catch {
+        // It fails again in `decode`, where the caller hears of it.
+      }
+    },
+    decode(row: EarlyRow) {
+      const { document } = row;
+      if (document) row.document = undefined;
+      return document ?? decode(row);
+    },
+  };
 }
 
 type Source = Pick<Selection, 'fields' | 'xattrs'>;
@@ -63,7 +84,10 @@ function selection(
   const innerPaths = [...cut.paths, ...cut.hiddenPaths].filter((path) => path.length > 1);
   const traits = { schema: schema.name, isPartial: cut.isPartial, concealed: cut.concealed, innerPaths };
   const origin = { traits, decode };
-  return { fields, cells, xattrs, columns, assemble, origin, decode: (row) => remember(decode(row), origin, row) };
+  const remembering = (row: RawRow) => remember(decode(row), origin, row);
+  const isPlain = !finish && !fields.some(({ codec }) => codec.parse ?? codec.element?.parse);
+  const decoding = isPlain ? decodingEarly(remembering) : { decode: remembering };
+  return { fields, cells, xattrs, columns, assemble, origin, ...decoding };
 }
 
 /** The columns, and SQL for the undeclared fields, that these roles may read, but for those named. */

@@ -70,7 +70,9 @@ export class Exchange {
   }
 
   handleDataRow({ fields }: { fields: (string | null)[] }): void {
-    (this.sink && this.preceding === 0 ? this.sink : this.rows).push(fields);
+    if (this.preceding > 0) return void this.rows.push(fields);
+    this.statement.onRow?.(fields);
+    (this.sink ?? this.rows).push(fields);
   }
 
   handleCommandComplete({ text }: { text: string }): void {

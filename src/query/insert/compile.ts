@@ -34,7 +34,11 @@ function compileGroup(compiler: Compiler, command: InsertCommand, group: Group) 
   const { columns: asked, hashAt } = withHash(scope, selection);
   const { columns, note } = watching(scope, asked, compiler.written?.Insert && compiler.written);
   if (!options.valreqOnly) text = scope.dialect.returning(schema, text, columns);
-  const statement: Statement = { ...scope.parameters.statement(text), merges: onConflict?.do === 'merge' };
+  const statement: Statement = {
+    ...scope.parameters.statement(text),
+    merges: onConflict?.do === 'merge',
+    onRow: selection.decodeEarly,
+  };
   return { group, statement, decode: selection.decode, hashAt, note };
 }
 

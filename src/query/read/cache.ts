@@ -130,8 +130,8 @@ export function cachedRead<C extends Compiled<unknown>>(
   const template = cache.find<Template<C>>(plan.schema, shape.key);
   const values = template?.model === model && valuesFor(template, shape);
   if (values) {
-    const { text, origins, isIntricate } = template.compiled.statements[0]!;
-    return { ...template.compiled, statements: [{ text, values, origins, isIntricate }] };
+    const { text, origins, isIntricate, onRow } = template.compiled.statements[0]!;
+    return { ...template.compiled, statements: [{ text, values, origins, isIntricate, onRow }] };
   }
   const scope = scopeOn(compiler, plan.schema, plan.options);
   const compiled = compile(scope, plan);

@@ -53,7 +53,7 @@ function compileAfresh(scope: Scope, plan: ReadPlan): CompiledRead {
   ]);
   const decodeRow = aside?.decode ?? decodeJoined;
   return {
-    statements: [scope.parameters.statement(selectSql(select))],
+    statements: [{ ...scope.parameters.statement(selectSql(select)), onRow: selection.decodeEarly }],
     readOnly: true,
     single: joins.length === 0 && isByHash(plan.schema, plan.filter),
     decode: ([result]) => result!.rows.map(decodeRow),

@@ -109,7 +109,7 @@ export class Preparation {
     }
     for (const copy of this.copies) await copy.buildIndexes(progress, 'hash');
     // The batches saw the table at different times, so until now two of them may hold one unique value.
-    await this.catchUp();
+    if (this.copies.length > 0) await this.catchUp();
     for (const copy of this.copies) await copy.buildIndexes(progress, 'others');
     for (const { builds } of this.copies)
       for (const { step, name } of builds) if (step) this.indexNames.set(step, name);

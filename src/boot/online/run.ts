@@ -12,15 +12,23 @@ const LAST_WRITES = 30;
 const LONGEST_STALL = 250;
 /** After a failure, the error matters more than the clearing away, which the next boot can do. */
 const PATIENCE_AFTER_FAILURE = 1000;
+/** The most that a writing statement is slowed to, in milliseconds. A few of them must fit in one attempt at a lock. */
+const LONGEST_PAUSE = 16;
 
-/** Catches up until little is left, or until writers turn out to be as fast. Gives the size of the last round. */
-async function settle(prepared: Preparation): Promise<number> {
-  let least = Infinity;
+/** Catches up until little is left, or until writers are as fast even when slowed. Gives the size of the last round. */
+async function settle({ lease }: OnlineBoot, prepared: Preparation): Promise<number> {
+  let [least, pause] = [Infinity, 0];
   for (let setbacks = 0; ;) {
+    const began = performance.now();
     const count = await prepared.catchUp();
-    if (count * prepared.millisecondsEach < LAST_WRITES) return count;
-    if (count < least * 0.9) least = count;
-    else if (++setbacks >= 4) return count;
+    const stall = count * prepared.millisecondsEach;
+    if (stall < LAST_WRITES) return count;
+    if (count > least * 0.7 && stall > LONGEST_STALL / 2 && pause < LONGEST_PAUSE) pause = 2 * pause || 4;
+    else if (count > least * 0.9 && ++setbacks >= 4) return count;
+    least = Math.min(least, count);
+    const lasting = 1000 + 2 * (performance.now() - began);
+    for (const watch of pause > 0 ? prepared.watches.values() : [])
+      await lease.transaction((executor) => watch.slowWriters(executor, pause, lasting));
   }
 }
 
@@ -30,7 +38,7 @@ async function switchOver(boot: OnlineBoot, prepared: Preparation): Promise<RowC
     let behind = 0;
     try {
       const rows = await locker.persist(async () => {
-        behind = await settle(prepared);
+        behind = await settle(boot, prepared);
         // A writer that is forever changing many documents at once must not put the switch off for good.
         const most = (2 * behind + 2 + LAST_WRITES / prepared.millisecondsEach) * 2 ** Math.max(0, misses - 8);
         return lease.transaction((executor) => runSwitch(executor, boot, prepared, most));

@@ -56,15 +56,10 @@ export class Watch {
 
   async create(executor: Executor): Promise<void> {
     const { column: hash } = this.before.hash;
-    const body = `BEGIN
-  IF TG_OP <> 'INSERT' THEN INSERT INTO ${this.log} VALUES (OLD.${hash}, true); END IF;
-  IF TG_OP = 'INSERT' OR NEW.${hash}::text <> OLD.${hash}::text THEN INSERT INTO ${this.log} VALUES (NEW.${hash}, true); END IF;
-  RETURN NULL;
-END`;
     await executor.script(`
       CREATE UNLOGGED TABLE ${this.log} ${NO_SHRINKING} AS SELECT ${hash} AS hash, true AS write FROM ${this.before.table} WITH NO DATA;
       INSERT INTO ${this.log} VALUES (NULL, false);
-      CREATE FUNCTION ${this.noter} RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS ${dollarQuoted(body)};
+      ${this.noterSql()};
       REVOKE ALL ON FUNCTION ${this.noter} FROM PUBLIC`);
     await keepPrivate(executor, this.log);
   }
@@ -98,8 +93,9 @@ END`;
   async drain(executor: Executor): Promise<(hashColumn: string) => string> {
     const drained = `pg_temp.${this.name}_drained`;
     await executor.script(`CREATE TEMPORARY TABLE ${drained} ON COMMIT DROP AS
-      WITH noted AS (DELETE FROM ${this.log} WHERE write RETURNING hash) SELECT DISTINCT hash FROM noted`);
+      WITH noted AS (DELETE FROM ${this.log} WHERE write RETURNING hash) SELECT DISTINCT hash FROM noted ORDER BY hash`);
     // As an array they are looked up in the index, whatever the planner thinks of a table that it has never seen.
+    // Each lookup sorts that array, which is quick when it is sorted already.
     return (hashColumn) => `${hashColumn} = ANY (ARRAY(SELECT hash FROM ${drained}))`;
   }
 
@@ -113,7 +109,27 @@ END`;
     return `INSERT INTO ${log} SELECT * FROM ${log}_full; DROP TABLE ${log}_full`;
   }
 
+  /** Makes each writing statement last at least `pause` milliseconds. That ends by itself, in case boot dies. */
+  async slowWriters(executor: Executor, pause: number, lasting: number): Promise<void> {
+    const [end] = (await select(executor, `SELECT extract(epoch FROM clock_timestamp()) + ${lasting / 1000}`))[0]!;
+    const until = `least(statement_timestamp() + '${pause} ms', to_timestamp(${end}))`;
+    await executor.script(
+      this.noterSql(`IF clock_timestamp() < ${until} THEN PERFORM pg_sleep_until(${until}); END IF;`),
+    );
+  }
+
   stopSql(): string {
     return `DROP FUNCTION ${this.noter} CASCADE`;
+  }
+
+  private noterSql(more = ''): string {
+    const { column: hash } = this.before.hash;
+    const body = `BEGIN
+  IF TG_OP <> 'INSERT' THEN INSERT INTO ${this.log} VALUES (OLD.${hash}, true); END IF;
+  IF TG_OP = 'INSERT' OR NEW.${hash}::text <> OLD.${hash}::text THEN INSERT INTO ${this.log} VALUES (NEW.${hash}, true); END IF;
+  ${more}
+  RETURN NULL;
+END`;
+    return `CREATE OR REPLACE FUNCTION ${this.noter} RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS ${dollarQuoted(body)}`;
   }
 }

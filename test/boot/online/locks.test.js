@@ -187,6 +187,29 @@ test('a log that a flood has bloated is replaced, and no note is lost with it', 
   expect(await leftovers()).toEqual([]);
 });
 
+test('a writer that is faster than the map is slowed, so that it need not wait for a long last round', async () => {
+  const { namespace, old, sql, boot } = await library(book({ n: 'int' }), 100, () => ({ n: 0 }));
+  let [writes, isDone, mapped, wasSlowed] = [0, false, 0, false];
+  const isSlowed = `SELECT FROM pg_proc WHERE pronamespace = '${namespace}'::regnamespace AND prosrc ~ 'pg_sleep'`;
+  await withClient(async (client) => {
+    // Until it is slowed, it writes one document for each that is mapped.
+    async function map(doc) {
+      if (++mapped % 10 === 0) wasSlowed ||= (await sql(isSlowed)).length > 0;
+      const hash = `d${String(1 + (writes % 100)).padStart(4, '0')}`;
+      if (!isDone) {
+        const began = performance.now();
+        await client.query(`UPDATE ${namespace}.book SET n = n + 1 WHERE book_hash = $1`, [hash]);
+        writes++;
+        isDone = wasSlowed && performance.now() - began >= 4;
+      }
+      return sleep(2, { n: doc.n + 1000 });
+    }
+    expect((await boot(book({ n: 'int' }), { ...ONLINE, maps: { book: map } })).report.warnings).toEqual([]);
+  });
+  expect(isDone).toBe(true);
+  expect((await books(old)).reduce((sum, { n }) => sum + n, 0)).toBe(100 * 1000 + writes);
+});
+
 describe.each([true, false])('with online: %s', (online) => {
   test('a client that loops "read, then update, in a transaction" does not fail a map, nor lose a write', async () => {
     const { namespace, old, boot } = await library(book({ n: 'int' }), 30, () => ({ n: 0 }));

@@ -1,7 +1,7 @@
 // Times peers in turns, so that whatever else the machine does falls on all of them alike.
 
-// Long enough for the JIT, and for the server to settle on its plans.
-const WARM_UP_ROUNDS = 3;
+// Node's JIT compiler takes a core of its own for the first 10,000 or so calls of a kind. Slow calls hardly depend on it.
+const WARM_UP = { calls: 12_000, leastRounds: 3, mostRounds: 20, slowRate: 200 };
 
 function median(values) {
   const sorted = [...values].sort((a, b) => a - b);
@@ -22,13 +22,21 @@ async function turn(work, peer, ms) {
   const seconds = (performance.now() - started) / 1000;
   const { user, system } = process.cpuUsage(cpuBefore);
   await work.verify?.(calls);
-  return { rate: calls / seconds, cpu: (user + system) / calls };
+  return { calls, rate: calls / seconds, cpu: (user + system) / calls };
+}
+
+async function warmUp(work, peer, ms) {
+  for (let round = 1, calls = 0; round <= WARM_UP.mostRounds; round++) {
+    const last = await turn(work, peer, ms);
+    calls += last.calls;
+    if (round >= WARM_UP.leastRounds && (calls >= WARM_UP.calls || last.rate < WARM_UP.slowRate)) return;
+  }
 }
 
 /** By peer's name, the medians of: calls a second, the ratio to the first peer in the same round, and Node's CPU µs a call. */
 async function compare(work, peers, { rounds, ms }) {
   const turns = new Map(peers.map(({ name }) => [name, []]));
-  for (let round = 0; round < WARM_UP_ROUNDS; round++) for (const peer of peers) await turn(work, peer, ms);
+  for (const peer of peers) await warmUp(work, peer, ms);
   for (let round = 0; round < rounds; round++) {
     for (let i = 0; i < peers.length; i++) {
       const peer = peers[(i + round) % peers.length];

@@ -4,7 +4,7 @@ module.exports = {
     tableName: 'countries',
     history: true,
     search: { fields: ['name.common', 'name.official', 'capital'], language: 'simple' },
-    indexes: [{ on: ['name.common'] }],
+    indexes: [{ on: ['capital'] }],
     fields: {
       region: { type: 'text', index: true },
       area: 'double precision',

@@ -4,7 +4,7 @@ import { Connection, type ConnectionOptions } from './connection';
 import type { Deadline } from './deadline';
 import type { Exchange } from './exchange';
 import { hasRoom, shortestLane } from './lanes';
-import { DEFAULT_WAIT_MS, isOverdue } from './pool';
+import { DEFAULT_WAIT_MS, hasUnmarkedCallbacks, isOverdue } from './pool';
 import { connectFailure } from './translate-error';
 import { Line, type Waiter, Waiters } from './waiters';
 
@@ -89,7 +89,7 @@ export class Checkout {
     const onFailure = (error: unknown) => {
       const failed = waiter ?? this.line.first;
       if ((error as Error | undefined)?.message !== POOL_TIMED_OUT) {
-        if (failed) this.waiters.fail(failed, connectFailure(error));
+        if (failed) this.waiters.fail(failed, connectFailure(error, hasUnmarkedCallbacks(this.pool)));
       } else if (waiter) this.waiters.timeOut(waiter);
       if (this.line.first) this.dispatchSoon();
     };

@@ -43,7 +43,8 @@ function hangingUpOnError(Base: ClientClass): ClientClass {
 }
 
 // How many instances use each pool: they share its listeners.
-const users = new WeakMap<Pool, { count: number; unmark(): void }>();
+const users = new WeakMap<Pool, number>();
+const madeHere = new WeakSet<Pool>();
 /** By the wall clock, which goes on while a process is frozen. */
 const idleSince = new WeakMap<ClientBase, number>();
 const noteIdle = (_error: unknown, client: ClientBase) => void idleSince.set(client, Date.now());
@@ -65,7 +66,9 @@ export function openPool(
     connectionTimeoutMillis: given.connectionTimeoutMillis ?? waitMs,
     // node-postgres hides the password of a config that it has seen, so spreading leaves it out.
     ...('password' in given && { password: given.password }),
+    ...Object.fromEntries(callbacksIn(given).map(([name, call]) => [name, marking(call)])),
   });
+  madeHere.add(pool);
   listenTo(pool);
   return { pool, close: async () => (pool.ending ? undefined : pool.end()) };
 }
@@ -84,25 +87,21 @@ const marking = (call: Callback) =>
     }
   };
 
-/** Wraps the user's functions among the pool's options, and gives the function that puts them back. */
-function markCallbacks(pool: Pool): () => void {
-  const options = pool.options as unknown as Record<string, Callback>;
-  const names = ['password', 'onConnect', 'verify', 'stream'].filter((name) => typeof options[name] === 'function');
-  const originals = Object.fromEntries(names.map((name) => [name, options[name]!]));
-  for (const name of names) options[name] = marking(originals[name]!);
-  return () => void Object.assign(options, originals);
+function callbacksIn(config: PoolConfig): [name: string, call: Callback][] {
+  return ['password', 'onConnect', 'verify', 'stream']
+    .map((name): [string, Callback] => [name, Reflect.get(config, name)])
+    .filter(([, call]) => typeof call === 'function');
 }
+
+/** pgx leaves the options of a user's pool alone, so it cannot tell their functions' errors from node-postgres's. */
+export const hasUnmarkedCallbacks = (pool: Pool) => !madeHere.has(pool) && callbacksIn(pool.options).length > 0;
 
 /** The pool drops an idle client that fails; without a listener it would also end the process. */
 function listenTo(pool: Pool): () => Promise<void> {
-  if (!users.has(pool))
-    users.set(pool.on('error', ignore).on('release', noteIdle), { count: 0, unmark: markCallbacks(pool) });
-  const use = users.get(pool)!;
-  use.count++;
+  const count = (change: number) => users.set(pool, (users.get(pool) ?? 0) + change).get(pool);
+  if (count(1) === 1) pool.on('error', ignore).on('release', noteIdle);
   return async () => {
-    if (--use.count > 0) return;
-    users.delete(pool.off('error', ignore).off('release', noteIdle));
-    use.unmark();
+    if (count(-1) === 0) pool.off('error', ignore).off('release', noteIdle);
   };
 }
 

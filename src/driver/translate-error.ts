@@ -76,6 +76,7 @@ export function wasLost(error: unknown): boolean {
 }
 
 const LOGIN_REFUSED = 'The database refused the login; check the user and password';
+const UNREACHABLE = 'The database cannot be reached; check the host and port, and that it is running';
 const NO_SUCH_HOST = "The database's host was not found; check its name";
 
 // By SQLSTATE, or by the code of Node's error.
@@ -102,7 +103,7 @@ export function ofCallback<T>(error: T): T {
 }
 
 /** Why a connection could not be made. */
-export function connectFailure(cause: unknown): PgxError {
+export function connectFailure(cause: unknown, mayBeOfCallback: boolean): PgxError {
   if (cause instanceof PgxError) return cause;
   const { code = '', message = String(cause) } = (cause ?? {}) as { code?: string; message?: string };
   if (!isObject(cause) || (thrownByCallbacks.has(cause) && !serverError(cause)))
@@ -119,12 +120,14 @@ export function connectFailure(cause: unknown): PgxError {
   if (/SSL|TLS|certificate/.test(message)) reason ??= 'No secure connection to the database could be made; check `ssl`';
   if (serverError(cause))
     reason ??= `The database refused a step of connecting (SQLSTATE ${code}); see the error's cause`;
-  return reason === undefined ? unreachable(cause) : new PgxError('connection', reason, { cause });
+  reason ??= UNREACHABLE;
+  if (mayBeOfCallback && !serverError(cause))
+    reason += `. Or else a function of the pool, such as password or onConnect, threw ${shown(message)}`;
+  return new PgxError('connection', reason, { cause });
 }
 
 export function unreachable(cause: unknown): PgxError {
-  const message = 'The database cannot be reached; check the host and port, and that it is running';
-  return new PgxError('connection', message, { cause });
+  return new PgxError('connection', UNREACHABLE, { cause });
 }
 
 /** The server undid the work because of another transaction, so it may succeed if run again. */

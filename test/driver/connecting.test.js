@@ -20,12 +20,25 @@ describe('on the embedded server', () => {
     expect(error).toMatchObject({ code: 'connection', message: expect.stringContaining('token expired') });
   });
 
-  test("so it is in the user's own pool, which gets its function back", async () => {
-    const pool = new pg.Pool({ ...server.conn, password: expired });
-    const db = instance({}, { conn: pool });
-    expect((await failure(db.query('SELECT 1'))).message).toContain('token expired');
-    await db.close();
-    expect(pool.options.password).toBe(expired);
+  test.each(['password', 'onConnect'])("so it is in the user's own pool, whose %s stays its own", async (name) => {
+    const pool = new pg.Pool({ ...server.conn, [name]: expired });
+    const [first, second] = [instance({}, { conn: pool }), instance({}, { conn: pool })];
+    expect(pool.options[name]).toBe(expired);
+    expect((await failure(first.query('SELECT 1'))).message).toContain('token expired');
+    await first.close();
+    expect((await failure(second.query('SELECT 1'))).message).toContain('token expired');
+    pool.options[name] = server.conn[name];
+    await second.query('SELECT 1');
+    await second.close();
+    expect(pool.options[name]).toBe(server.conn[name]);
+    expect(pool.listenerCount('error') + pool.listenerCount('release')).toBe(0);
+    await pool.end();
+  });
+
+  test("a login that the server refuses is not put down to a pool's function", async () => {
+    const pool = new pg.Pool({ ...server.conn, password: () => 'wrong' });
+    const { message } = await failure(instance({}, { conn: pool }).query('SELECT 1'));
+    expect(message).toBe('The database refused the login; check the user and password');
     await pool.end();
   });
 

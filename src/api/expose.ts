@@ -50,7 +50,7 @@ function performSync(session: Session, operation: Operation, args: unknown[]): u
   const result = operation(session, ...(args as never[]));
   if (!isPromise(result)) return result;
   result.catch(() => {});
-  throw new PgxError('bad_option', 'stringSync cannot wait for an asynchronous validator; use stringOnly');
+  throw new PgxError('bad_option', 'stringSync cannot wait for an asynchronous validator or hook; use stringOnly');
 }
 
 /** In a join, the root's options are the call's too. */

@@ -90,10 +90,12 @@ export function undone<T>(
   let ended: Promise<void> | undefined;
   const begin = () =>
     (begun ??= new Promise((resolve, reject) => {
-      const hold = async ({ executor }: Session) => {
-        resolve(executor);
-        await begun;
-        await result;
+      const hold = async (outer: Session) => {
+        // One that ends well first waits for the calls that a hook did not await, which a failure would refuse.
+        await outer.executor.transaction(async (executor) => {
+          resolve(executor);
+          await result;
+        });
         throw ROLL_BACK;
       };
       ended = asOneWrite(session, options, hold, 0).catch((error) =>

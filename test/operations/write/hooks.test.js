@@ -1,3 +1,4 @@
+const { setImmediate } = require('node:timers/promises');
 const { z } = require('zod');
 const { pgx, open, instance, failure, testOnOneServer } = require('../../support/database');
 
@@ -234,6 +235,14 @@ describe.each(['stringOnly', 'explain'])('%s', (option) => {
       expect(sqlOf(await tx.insert('order', {}, { [option]: true }))).toContain('no 2');
       expect((await tx.erase('ticket', {}, { all: true })).rowCount).toBe(1);
     });
+  });
+
+  test('waits for the calls that a hook did not await, as the write would', async () => {
+    let calls;
+    const beforeInsert = (doc, { db }) => void (calls = db.insert('ticket', {}).then(() => db.count('ticket')));
+    const own = instance({ order: {}, ticket: {} }, { namespace: db.namespace, hooks: { order: { beforeInsert } } });
+    const [, seen] = await Promise.all([own.insert('order', {}, { [option]: true }), setImmediate().then(() => calls)]);
+    expect([seen, await db.count('ticket')]).toEqual([1, 0]);
   });
 
   test("gives a hook's failure, and undoes what came before it", async () => {

@@ -2,6 +2,7 @@ import { quoteName } from '../sql/quote';
 import { type Codec, scalarOf } from '../values/codec';
 import { type ColumnType, parseColumnType } from '../values/column-type';
 import { type Conversion, type ParsedField, withConversion } from '../values/conversion';
+import { columnTypeForMongoose } from './foreign-keys';
 import type { FoundType } from '../values/found-type';
 import { isPlainObject } from '../values/kinds';
 import { codecFor, type CodecOptions, isKnownType } from '../values/registry';
@@ -89,7 +90,7 @@ export function buildField(
   if (given === undefined || !type) {
     findings.problem(
       given === undefined
-        ? "it has no type; give one, as {type: 'text'}"
+        ? `it has no type of PostgreSQL's; give one, as {type: '${columnTypeForMongoose(entry) ?? 'text'}'}`
         : `${JSON.stringify(given)} is not the name of a type`,
     );
     return undefined;

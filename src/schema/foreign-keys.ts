@@ -16,7 +16,8 @@ const ON_FIELDS = adviceBy([
   ['default', 'use defval'],
   ['ref', 'use jointype'],
   ['select hidden', 'use the instance option hidden'],
-  ['trim lowercase uppercase', 'use a validate that transforms, as z.string().trim().toLowerCase()'],
+  ['trim', 'use a validate that transforms, as z.string().trim()'],
+  ['lowercase uppercase', 'use encode, which applies to filters too, or a validate that transforms'],
   ['min max minlength maxlength minLength maxLength match', 'use validate, as z.number().min(0), or jsonSchema'],
   ['sparse', SPARSE],
   ['get', 'use parse'],
@@ -68,11 +69,27 @@ function warnOfKeys(
 const COLUMN_TYPE =
   /^(text|string|varchar|int(eger|[248])?|(big|small)int|numeric|number|float[48]?|real|bool(ean)?|date|timestamp(tz)?|uuid|jsonb?|bytea)\b[\d(), ]*(\[\])?$/i;
 
+const MONGOOSE_TYPES = new Map([
+  ['String', 'text'],
+  ['Number', 'float8'],
+  ['Boolean', 'boolean'],
+  ['Date', 'timestamptz'],
+  ['Buffer', 'bytea'],
+  ['ObjectId', 'varchar(31)'],
+]);
+
+/** The column type for a field that is written as in Mongoose: `String`, `{type: Number}`, `[Date]`. */
+export function columnTypeForMongoose(entry: unknown): string | undefined {
+  const type = isPlainObject(entry) ? entry.type : entry;
+  if (typeof type === 'function') return MONGOOSE_TYPES.get(type.name.replace(/^Schema/, ''));
+  const element = Array.isArray(type) && type.length === 1 ? columnTypeForMongoose(type[0]) : undefined;
+  return element && `${element}[]`;
+}
+
 function looksLikeField(value: unknown): boolean {
   if (Array.isArray(value)) return value.length === 1 && typeof value[0] !== 'string' && looksLikeField(value[0]);
   const type = isPlainObject(value) ? value.type : value;
-  if (typeof type === 'function') return /^(Schema)?(String|Number|Boolean|Date|Buffer|ObjectId)$/.test(type.name);
-  return typeof type === 'string' && COLUMN_TYPE.test(type);
+  return typeof type === 'string' ? COLUMN_TYPE.test(type) : columnTypeForMongoose(type) !== undefined;
 }
 
 export function warnOfForeignKeys(entry: Document, findingsFor: (field?: string) => Findings): void {

@@ -8,7 +8,7 @@ test.each([
   [field({ ref: 'a' }), /jointype/],
   [field({ select: false }), /hidden/],
   [field({ trim: true }), /validate/],
-  [field({ lowercase: true }), /validate/],
+  [field({ lowercase: true }), /use encode/],
   [field({ min: 0 }), /validate/],
   [field({ requried: true }), /did you mean "required"/],
   [field({ joinType: 'a' }), /did you mean "jointype"/],

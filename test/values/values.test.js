@@ -336,6 +336,9 @@ describe('field options', () => {
 
   test.each([
     [{ required: true }, /no type/],
+    [Number, /as \{type: 'float8'\}/],
+    [{ type: Date }, /as \{type: 'timestamptz'\}/],
+    [[String], /as \{type: 'text\[\]'\}/],
     ['int; DROP TABLE note', /not the name of a type/],
     ['varchar(max)', /does not take/],
     ['int(11)', /does not take/],

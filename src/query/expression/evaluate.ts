@@ -1,9 +1,9 @@
 // Compiles an expression of MongoDB's aggregation language to SQL.
 import { shown } from '../../errors';
 import { checkDepth } from '../../limits';
-import { suggestion } from '../../suggest';
 import { isPlainObject } from '../../values/kinds';
 import { untrusted } from '../../values/trusted';
+import { insteadOfOperator } from '../core/unknown-operator';
 import { ARITHMETIC } from './arithmetic';
 import { ARRAYS } from './arrays';
 import { COMPARISONS } from './comparisons';
@@ -112,6 +112,6 @@ export function evaluate(outer: Context, given: unknown): Value {
   if (keys.length > 1) writer.refuse(`${shown(name)} must be the only key of its object`);
   const operator =
     OPERATORS.get(name) ??
-    writer.refuse(`pgx has no expression operator ${shown(name)}${suggestion(name, OPERATORS.keys())}`);
+    writer.refuse(`pgx has no expression operator ${shown(name)}${insteadOfOperator(name, OPERATORS.keys())}`);
   return operator(siteOf(context, name, expression[name]));
 }

@@ -3,12 +3,12 @@ import { checkDepth, MAX_CONDITIONS } from '../../limits';
 import type { Field, Model, Schema } from '../../schema/model';
 import { canonicalPath, joinPath, leadsThroughReference, pathIn, splitPath } from '../../schema/paths';
 import { SqlFragment } from '../../sql/fragment';
-import { suggestion } from '../../suggest';
 import { asPlain, kindOfData } from '../../values/instances';
 import { type Document, isPlainObject, isRegExp } from '../../values/kinds';
 import { checkSize } from '../../values/size';
 import { Trusted, untrusted } from '../../values/trusted';
 import type { Caller, Command } from '../core/command';
+import { insteadOfOperator } from '../core/unknown-operator';
 import { FIELD_OPERATORS, type OperatorSite } from './operators';
 import { RegexBudget } from './regex-budget';
 import { allOf, anyOf, EVERYTHING, type Filter, isEmptyFilter, nearestTo, not, type Test } from './tree';
@@ -159,7 +159,7 @@ export class FilterParser {
           ? ': use $nor, or put $not under a field'
           : FIELD_OPERATORS.has(operator)
             ? ': put it under a field'
-            : suggestion(operator, TOP_OPERATORS);
+            : insteadOfOperator(operator, TOP_OPERATORS);
       this.refuse(`cannot start with ${shown(operator)}${hint}`);
     }
     const operand = untrusted(given);
@@ -186,7 +186,10 @@ export class FilterParser {
     const children = [...operands].map(([operator, operand]) => {
       const parse = FIELD_OPERATORS.get(operator);
       if (!parse)
-        this.refuse(`has the unknown operator ${shown(operator)}${suggestion(operator, FIELD_OPERATORS.keys())}`, path);
+        this.refuse(
+          `has the unknown operator ${shown(operator)}${insteadOfOperator(operator, FIELD_OPERATORS.keys())}`,
+          path,
+        );
       if (operand === undefined) this.refuse(`has undefined for ${operator}; pass a value`, path);
       const site: OperatorSite = {
         path,

@@ -2,10 +2,10 @@
 import { shown } from '../../errors';
 import type { Schema } from '../../schema/model';
 import { selectSql } from '../../sql/select';
-import { suggestion } from '../../suggest';
 import type { Document } from '../../values/kinds';
 import type { Caller } from '../core/command';
 import { type Compiler, scopeOn } from '../core/scope';
+import { insteadOfOperator } from '../core/unknown-operator';
 import { decoderOf } from '../expression/decode';
 import { siteOf } from '../expression/evaluate';
 import type { Variables } from '../expression/site';
@@ -83,7 +83,7 @@ class Compilation implements Pipeline {
         atStep(step, () => {
           const stage =
             STAGES.get(step.name) ??
-            writer.refuse(`pgx has no stage ${shown(step.name)}${suggestion(step.name, STAGES.keys())}`);
+            writer.refuse(`pgx has no stage ${shown(step.name)}${insteadOfOperator(step.name, STAGES.keys())}`);
           const fence = GROUPING.includes(step.name) ? 'volatile' : 'offset';
           const rows = TAKE_ROWS_AS_THEY_ARE.includes(step.name) ? before : settled(writer, before, fence);
           return stage(this.site(step, rows.document), rows, this);

@@ -1,9 +1,9 @@
 // $group, and the stages that are short for one.
 import { shown } from '../../errors';
 import { type Source, sortSql } from '../../sql/select';
-import { suggestion } from '../../suggest';
 import { type Document, isPlainObject } from '../../values/kinds';
 import { toMillisecond } from '../core/expression';
+import { insteadOfOperator } from '../core/unknown-operator';
 import { ACCUMULATORS, type Aggregation, type Edge } from '../expression/accumulators';
 import { siteOf } from '../expression/evaluate';
 import { asLeaf, fieldPath, nested } from '../expression/fields';
@@ -23,7 +23,7 @@ export function accumulated(
 ): Value {
   if (!Object.hasOwn(ACCUMULATORS, name))
     outer.writer.refuse(
-      `pgx has no accumulator ${shown(name)}${suggestion(name, [...Object.keys(ACCUMULATORS), ...others])}`,
+      `pgx has no accumulator ${shown(name)}${insteadOfOperator(name, [...Object.keys(ACCUMULATORS), ...others])}`,
     );
   outer.writer.spend('expressions');
   const site = siteOf(outer.context, name, operand);

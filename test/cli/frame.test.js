@@ -92,7 +92,10 @@ test('boot goes back to a superseded map only with --rollback', async () => {
     project(namespace, { schemas: `{ book: ${book} }`, options: "version: 'auto'" }),
   );
   for (const each of [older, newer]) await each.pgx(['boot']);
-  expect((await older.pgx(['boot'])).stderr).toContain('superseded');
+  expect(await older.pgx(['boot'])).toMatchObject({
+    stdout: expect.not.stringContaining('matches'),
+    stderr: expect.stringContaining('superseded'),
+  });
   expect((await older.pgx(['boot', '--rollback'])).stdout).toContain('drop the column pages');
 });
 

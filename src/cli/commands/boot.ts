@@ -26,8 +26,12 @@ async function bootOptions(context: CliContext): Promise<BootOptions> {
   };
 }
 
-function planLines({ steps }: Report, isDone: boolean, colors: Colors): string[] {
-  if (steps.length === 0) return ['Nothing to do: the database matches the map'];
+function planLines({ steps, warnings }: Report, isDone: boolean, colors: Colors): string[] {
+  // A superseded map has no steps either, and its warning says so.
+  if (steps.length === 0)
+    return [
+      warnings.length > 0 ? 'Nothing to do, but see the warnings' : 'Nothing to do: the database matches the map',
+    ];
   const lines = steps.map(({ schema, description, rows, blocks }) => {
     const changed = rows ? colors.dim(` (${counted(rows, 'document')})`) : '';
     return `${schema === null ? '' : colors.cyan(`${printable(schema)}: `)}${printable(description)}${changed} ${(blocks === 'nobody' ? colors.dim : colors.yellow)(`[blocks ${blocks}]`)}`;

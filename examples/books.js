@@ -14,4 +14,7 @@ app.patch('/books/:hash', async (req, res) => {
   res.status(book ? 200 : 404).json(book);
 });
 app.use((err, req, res, next) => res.status(err.status ?? 500).json(err));
-db.boot({ version: 'auto' }).then(() => app.listen(process.env.PORT ?? 3000, '127.0.0.1'));
+db.boot({ version: 'auto' }).then(({ warnings }) => {
+  for (const warning of warnings) console.warn(warning);
+  app.listen(process.env.PORT ?? 3000, '127.0.0.1');
+});

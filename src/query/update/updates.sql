@@ -242,8 +242,9 @@ $$;
 -- Numbers too small to lose a whole digit in their sum are added here, as doubles.
 CREATE OR REPLACE FUNCTION @pgx@.pgx_add(stored jsonb, amount jsonb, label text) RETURNS jsonb LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT coalesce(
-    -- Only numbers lie between two numbers. The planner works out the last test: whether a double's text has all its digits.
-    CASE WHEN stored BETWEEN '-4e15' AND '4e15' AND amount BETWEEN '-4e15' AND '4e15' AND (0.1::float8 + 0.2)::text <> '0.3'
+    -- Only numbers lie between two numbers. The last test is whether a double's text has all its digits. That is a setting,
+    -- which may change under a kept plan, so the test names `amount`: the planner then cannot work it out for good.
+    CASE WHEN stored BETWEEN '-4e15' AND '4e15' AND amount BETWEEN '-4e15' AND '4e15' AND (amount::float8 * 0 + 0.1 + 0.2)::text <> '0.3'
       THEN (stored::float8 + amount::float8)::text::jsonb END,
     @pgx@.pgx_arithmetic('inc', coalesce(nullif(stored, 'null'), '0'), amount, label))
 $$;

@@ -1,6 +1,6 @@
 const { omitBy } = require('lodash');
 const { z } = require('zod');
-const { failure, newNamespace, open, query, testOnOneServer } = require('../../support/database');
+const { failure, newNamespace, open, query, testOnOneServer, url } = require('../../support/database');
 
 const fields = {
   n: 'int',
@@ -331,4 +331,16 @@ testOnOneServer('the SQL of $inc keeps every digit of a sum, also in a session t
   );
   await query(`BEGIN; SET LOCAL extra_float_digits = 0; ${sql} COMMIT`);
   expect((await db.get('note', 'a')).x).toBe(0.1 + 0.2);
+});
+
+testOnOneServer('$inc keeps every digit where the session begins to round floats under a kept plan', async () => {
+  const conn = { connectionString: url, max: 1, options: '-c plan_cache_mode=force_generic_plan' };
+  const db = await open({ note: {} }, { conn, namespace: newNamespace() });
+  await db.insert('note', { note_hash: 'a', x: 1234567890123450 });
+  const add = (on) => on.updateOne('note', { where: { note_hash: 'a' }, data: { $inc: { x: 1 } } });
+  for (let i = 0; i < 5; i++) await add(db);
+  await db.transaction(async (tx) => {
+    await tx.query('SET LOCAL extra_float_digits = 0');
+    expect((await add(tx)).x).toBe(1234567890123456);
+  });
 });

@@ -53,6 +53,11 @@ const ADVISED = [
   [{ lines: { $elemMatch: { sku: 's7', qty: { $gt: 1 } } } }, {}, [{ on: ['lines.sku'] }]],
   [{ note: /^an oak/ }, {}, [{ on: ['note'] }]],
   [{ $or: [{ n: 7 }, { user: 'u7' }] }, {}, [{ on: ['user'] }]],
+  [{ at: null }, {}, [{ on: ['at'] }]],
+  [{ at: { $exists: false } }, {}, [{ on: ['at'] }]],
+  [{ $or: [{ n: 7 }, { at: { $exists: false } }] }, {}, [{ on: ['at'] }]],
+  [{ deletedAt: null, at: { $lt: new Date(1) } }, {}, [{ on: ['at'] }]],
+  [{ deletedAt: { $exists: false }, $or: [{ n: 7 }, { user: 'u7' }] }, {}, [{ on: ['user'] }]],
 ];
 
 test.each([
@@ -62,7 +67,8 @@ test.each([
   [{}, {}, []],
   [{ user: { $ne: 'u7' } }, {}, []],
   [{ n: { $gte: 0 } }, {}, []],
-  [{ $or: [{ user: 'u7' }, { note: { $exists: false } }] }, {}, []],
+  [{ $or: [{ user: 'u7' }, { note: { $exists: true } }] }, {}, []],
+  [{ 'lines.sku': { $exists: false } }, {}, []],
 ])('for %j with %j it advises %j', async (filter, options, entries) => {
   const { advice } = await db.read('order', filter, { ...options, ...explain });
   expect(advice).toEqual(entries.map((entry) => ({ schema: 'order', ...entry })));

@@ -42,7 +42,7 @@ function compile(scope: Scope, filter: Filter, context: Context): string {
       return joinWith('OR', [...others.map((child) => compile(scope, child, context)), ...asked]);
     }
     case 'not': {
-      const implied = context.hints && !context.item ? impliedByAbsence(scope, filter.child) : [];
+      const implied = context.hints && !context.item ? impliedByAbsence(scope, filter) : [];
       // A test on a missing value is NULL, which must count as no match.
       const negation = `(${compile(scope, filter.child, { item: context.item })}) IS NOT TRUE`;
       return joinWith('AND', [...implied.map((each) => compile(scope, each, context)), negation]);

@@ -7,6 +7,7 @@ import { formsOf } from '../filter/patterns';
 import { conjuncts, type Filter, type Test } from '../filter/tree';
 import { indexesOn, samePath } from './find';
 import { isScalar } from './keys';
+import { absenceAsNull } from './narrowing';
 
 /** It can go into the `indexes` of `schema` as it is. */
 export interface Advice {
@@ -17,13 +18,14 @@ export interface Advice {
 
 interface Need {
   path: Path;
-  kind: 'one' | 'several' | 'range' | 'text';
+  kind: 'one' | 'several' | 'range' | 'text' | 'absent';
 }
 
 /** Each further path narrows less, and makes every write dearer. */
 const MAX_EQUALITIES = 3;
 
 function needOf(test: Test): Need['kind'] | undefined {
+  if (test.op === 'in' && test.values.length === 1 && test.values[0] === null) return 'absent';
   if (test.op === 'in') return test.values.length === 1 && isScalar(test.values[0]) ? 'one' : 'several';
   if (test.op === 'compare') return isScalar(test.value) ? 'range' : undefined;
   if (test.op === 'regex' || test.op === 'like') return formsOf(test).inEnglish ? 'range' : 'text';
@@ -31,7 +33,8 @@ function needOf(test: Test): Need['kind'] | undefined {
 }
 
 function needsOf(schema: Schema, filter: Filter, within: Path = []): Need[] {
-  return conjuncts(filter).flatMap((each): Need[] => {
+  return conjuncts(filter).flatMap((given): Need[] => {
+    const each = absenceAsNull(given) ?? given;
     if (each.kind !== 'test' && each.kind !== 'contains') return [];
     const path = canonicalPath(schema, [...within, ...each.path]);
     if (leadsThroughReference(schema, path) || (within.length > 0 && each.path.some(isPosition))) return [];
@@ -44,12 +47,12 @@ function needsOf(schema: Schema, filter: Filter, within: Path = []): Need[] {
 }
 
 /** Equalities first, and then the sort, or else one range: in that order a btree has the matches side by side. */
-function adviceForAll({ schema, filter, order = [] }: Search): Advice[] | undefined {
+function adviceForAll({ schema, filter, order = [] }: Search, open: Need['kind'][]): Advice[] | undefined {
   const needs = needsOf(schema, filter);
   const pathsOf = (...kinds: Need['kind'][]) =>
     kinds.flatMap((wanted) => needs.flatMap(({ kind, path }) => (kind === wanted ? [path] : [])));
   const equal = pathsOf('one').slice(0, MAX_EQUALITIES);
-  const [ranged] = pathsOf('several', 'range');
+  const [ranged] = pathsOf(...open);
   const [text] = pathsOf('text');
   if (text && !ranged && equal.length === 0)
     return indexesOn(schema, text, 'text').length > 0
@@ -75,12 +78,13 @@ function adviceForAll({ schema, filter, order = [] }: Search): Advice[] | undefi
 
 /** None where the map has that index already, and undefined where no index could help. */
 export function adviceFor(search: Search): Advice[] | undefined {
-  const direct = adviceForAll(search);
+  const direct = adviceForAll(search, ['several', 'range']);
   if (direct) return direct;
   for (const each of conjuncts(search.filter)) {
     const sides = each.kind === 'or' ? each.children.map((filter) => adviceFor({ ...search, filter })) : [undefined];
     // One side that no index serves means a scan anyway.
     if (sides.every((side) => side !== undefined)) return sides.flat();
   }
-  return undefined;
+  // Last, since a field that marks the few, as `deletedAt` does, is absent from most.
+  return adviceForAll(search, ['absent']);
 }

@@ -3,7 +3,7 @@ import type { Index } from '../../schema/model';
 import { isPosition, joinPath } from '../../schema/paths';
 import type { Location } from '../../schema/resolve';
 import { SqlFragment } from '../../sql/fragment';
-import { joinWith, LONG_LIST } from '../core/operands';
+import { joinWith } from '../core/operands';
 import { type JsonPlace, listOnTheWay, type Place } from '../core/places';
 import type { Scope } from '../core/scope';
 import { keyInRange, type Range, rangeArguments } from '../filter/ranges';
@@ -149,7 +149,7 @@ function byBtree(scope: Scope, index: Index, conditions: PathCondition[], hints:
   const short = conditions.length === 1 && !isUnique(index) && inShort(scope, conditions[0]!, hints);
   if (short) return [short];
   const before: string[] = [];
-  const branches: { single: string; lists: string }[] = [];
+  const branches: { key: string; single: string; lists: string }[] = [];
   const always: string[] = [];
   const forLists: string[] = [];
   const types: string[] = [];
@@ -161,8 +161,10 @@ function byBtree(scope: Scope, index: Index, conditions: PathCondition[], hints:
       !holdsList || findsElements(place, condition.test)
         ? onKey(scope, condition, key, hints, holdsList === undefined)
         : undefined;
-    if (found && holdsList === undefined) {
-      branches.push({ single: found.single, lists: found.elements ?? `${key} = ${LISTS}` });
+    const last = branches.at(-1);
+    if (found && last?.key === key) last.single += ` AND ${found.single}`;
+    else if (found && holdsList === undefined) {
+      branches.push({ key, single: found.single, lists: found.elements ?? `${key} = ${LISTS}` });
       types.push(`jsonb_typeof(${valueAt(scope, place)})`);
     } else if (found) before.push(holdsList ? found.elements! : found.single);
     if (!found?.isExact || holdsList || isInPartialIndex(scope.schema, condition.path)) always.push(condition.exact());
@@ -182,12 +184,18 @@ function suitsBtree({ place, test, range }: PathCondition): boolean {
   return place.kind === 'json' && (range !== undefined || ['in', 'regex', 'like'].includes(test.op));
 }
 
+/** Of the conditions on one path. A generic plan cannot tell which of several ranges is narrow, so one scan gets them all. */
+function narrowest(conditions: PathCondition[]): PathCondition[] {
+  const equality = conditions.find(({ test }) => test.op === 'in');
+  return equality ? [equality] : conditions.slice(0, MAX_NARROWINGS);
+}
+
 /** The conditions that the index can answer together. A path counts only once those before it are settled. */
 function servedBy(scope: Scope, index: Index, waiting: PathCondition[], hints: Hints): PathCondition[] {
   const served: PathCondition[] = [];
   for (const path of index.on) {
     const here = waiting.filter((each) => suitsBtree(each) && samePath(each.path, path));
-    if (here.length > 0) served.push(here.find(({ test }) => test.op === 'in') ?? here[0]!);
+    if (here.length > 0) served.push(...narrowest(here));
     // A column, or a scope, may be settled by a condition that is not in this filter.
     else if (!scope.schema.columns.has(path[0]!) && !scope.schema.scopeFilter && !hints.lists?.has(joinPath(path)))
       break;
@@ -225,12 +233,16 @@ export function withIndexes(scope: Scope, conditions: PathCondition[], hints: Hi
   return sql;
 }
 
-/** For an indexed field, `{a: {$exists: false}}` needs `{a: null}`. A path behind an empty list is absent, and yet not null. */
-export function impliedByAbsence({ schema }: Scope, denied: Filter): Filter[] {
-  const isOfField = denied.kind === 'test' && denied.test.op === 'exists' && denied.path.length === 1;
-  return isOfField && indexesOn(schema, denied.path).length > 0
-    ? [{ ...denied, test: { op: 'in', values: [null] } }]
-    : [];
+/** `{a: {$exists: false}}` needs `{a: null}`. Only for a field: a path behind an empty list is absent, and yet not null. */
+export function absenceAsNull(filter: Filter): Extract<Filter, { kind: 'test' }> | undefined {
+  const denied = filter.kind === 'not' ? filter.child : undefined;
+  const isOfField = denied?.kind === 'test' && denied.test.op === 'exists' && denied.path.length === 1;
+  return isOfField ? { ...denied, test: { op: 'in', values: [null] } } : undefined;
+}
+
+export function impliedByAbsence({ schema }: Scope, filter: Filter): Filter[] {
+  const implied = absenceAsNull(filter);
+  return implied && indexesOn(schema, implied.path).length > 0 ? [implied] : [];
 }
 
 /** What a condition on one element implies for an indexed path: `{lines: {$elemMatch: {sku}}}` needs `{'lines.sku': sku}`. */
@@ -246,7 +258,7 @@ export function impliedByElement({ schema }: Scope, filter: Filter): Filter[] {
     const { test: asked } = inner;
     const values = asked.op === 'in' ? asked.values : asked.op === 'compare' ? [asked.value] : [null];
     const path = [...filter.path, ...inner.path];
-    const narrows = values.length <= LONG_LIST && values.every(isScalar) && indexesOn(schema, path).length > 0;
+    const narrows = values.length <= MAX_ELEMENTS && values.every(isScalar) && indexesOn(schema, path).length > 0;
     return narrows ? [{ ...inner, path }] : [];
   });
 }

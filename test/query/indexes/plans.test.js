@@ -110,6 +110,8 @@ for (const [i, [title, locale, type, columns]] of PLACES.entries()) {
       ['$or', { $or: [{ n: 7 }, { email: email(8) }] }, 2, 0],
       ['one bound', { n: { $gte: COUNT - 10 } }, 10, SLACK],
       ['two bounds', { n: { $gt: 3000, $lte: 3010 } }, 10, SLACK],
+      ['two bounds and a wider one', { n: { $gt: 0, $gte: 3001, $lte: 3010 } }, 10, SLACK],
+      ['two bounds and a narrower one', { n: { $gt: 0, $lte: 3010, $gte: 3001 } }, 10, SLACK],
       ['two Dates', { at: { $gte: at(3000), $lt: at(3010) } }, 10, SLACK],
       ['two BigInts', { serial: { $gte: 3000n, $lt: 3010n } }, 10, SLACK],
       ['two strings', { email: { $gte: email(70), $lte: email(70) } }, 1, SLACK],
@@ -128,6 +130,11 @@ for (const [i, [title, locale, type, columns]] of PLACES.entries()) {
     // From an array column's statistics, the planner expects so many values to find most of the table.
     const tags = Array.from({ length: 1500 }, (_, n) => `t${n * 500}`);
     if (!columns) test('a long $in on a list', () => finds('', { tags: { $in: tags } }, 12, 0));
+    const skus = { $in: Array.from({ length: 600 }, (_, n) => `s${n * 500}`) };
+    test('a long $in inside $elemMatch', async () => {
+      expect(await db.read(name, inPlace({ lines: { $elemMatch: { sku: skus } } }))).toHaveLength(12);
+      await expectToRead(12, 2 * skus.$in.length);
+    });
     if (!type) test('a field that is absent', () => finds('', { at: { $exists: false } }, 12));
     if (!type && !columns) test('null, where most are lists', () => finds('', { tags: null }, 12, 0));
 

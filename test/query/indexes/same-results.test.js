@@ -175,6 +175,10 @@ const filter = fc.oneof(
   merged(condition, condition),
   merged(keyed(['a'], simple(scalar)), keyed(['b'], test_)),
   merged(keyed(['o.a'], simple(scalar)), keyed(['o.b'], test_)),
+  fc.tuple(fc.constantFrom(...IN_JSON), fc.constantFrom(date, number, string)).chain(([path, of]) => {
+    const range = keyed([path], fc.oneof(bounds(of), bounds(of), pattern));
+    return keyed(['$and'], fc.array(range, { minLength: 2, maxLength: 4 }));
+  }),
   keyed(['$or', '$nor', '$and'], fc.array(condition, { minLength: 2, maxLength: 3 })),
 );
 

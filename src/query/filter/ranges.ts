@@ -45,6 +45,8 @@ const SLACK_MS = 9 * 86_400_000;
 
 function dayNear(date: unknown, shift: number): string {
   const millis = (date as Date).getTime() + shift;
+  // An invalid Date is refused, with its field's name, where its key is made.
+  if (Number.isNaN(millis)) return '';
   const year = new Date(Math.max(-8e15, Math.min(8e15, millis))).getUTCFullYear();
   return year < 0 ? '' : year > 9999 ? '9999-99' : new Date(millis).toISOString().slice(0, 10);
 }

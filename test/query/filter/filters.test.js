@@ -319,6 +319,19 @@ describe('refusals', () => {
     });
   });
 
+  bothWays({ at: 'timestamptz' }, (openThings) => {
+    test('an invalid Date is a bad value, also where the statement is known already', async () => {
+      const db = await openThings();
+      for (const operator of ['$eq', '$gte', '$lt']) {
+        const read = (date) => db.read('thing', { at: { [operator]: date } });
+        const refusal = { code: 'bad_value', field: 'at' };
+        expect(await failure(read(new Date(NaN)))).toMatchObject(refusal);
+        await read(new Date(0));
+        expect(await failure(read(new Date(NaN)))).toMatchObject(refusal);
+      }
+    });
+  });
+
   test('a column casts its operand, or says that it cannot', async () => {
     const db = await open({ thing: { fields: { qty: 'int', code: 'varchar(2)' } } });
     await db.insert('thing', { qty: 5 });

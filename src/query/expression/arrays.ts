@@ -84,7 +84,7 @@ export const ARRAYS: Operators = {
     const spec = sortBy === 1 || sortBy === -1 ? [{ path: [], descending: sortBy === -1 }] : sortSpec(site, sortBy);
     const { scope } = site.writer;
     const sort = spec.map(({ path, descending }) => ({ keys: storedKeys(scope, path, path.join('.')), descending }));
-    const sorted = `${scope.schema.prefix}pgx_sort_items(${site.writer.call('items', list.sql)}, ${quoteLiteral(JSON.stringify(sort))}, TRUE)`;
+    const sorted = `${scope.schema.prefix}pgx_sort_items(${site.writer.call('items', list.sql)}, ${quoteLiteral(JSON.stringify(sort))})`;
     return jsonOrNull(`${scope.schema.prefix}pgx_json(${sorted})`, list.shape);
   },
 

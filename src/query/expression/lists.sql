@@ -112,7 +112,7 @@ DECLARE
 BEGIN
   list := @pgx@.pgx_expr_expect(op, list, 'array', true);
   IF op IN ('$minN', '$maxN') THEN
-    list := to_jsonb(@pgx@.pgx_sort_items(array_remove(@pgx@.pgx_expr_items(list), 'null'), jsonb_build_array(jsonb_build_object('descending', op = '$maxN')), true));
+    list := to_jsonb(@pgx@.pgx_sort_items(array_remove(@pgx@.pgx_expr_items(list), 'null'), jsonb_build_array(jsonb_build_object('descending', op = '$maxN'))));
   END IF;
   RETURN @pgx@.pgx_expr_slice(op, ARRAY[list, to_jsonb(CASE WHEN op IN ('$lastN', '$bottomN') THEN -wanted ELSE wanted END)]);
 END

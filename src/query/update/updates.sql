@@ -54,8 +54,7 @@ END
 $$;
 
 -- `sort` is a list of {keys, descending}. Each pass keeps the order of equals, so the last key goes first.
--- With `enters_lists`, a key may be a position in an item that is a list.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_sort_items(items jsonb[], sort jsonb, enters_lists boolean) RETURNS jsonb[] LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+CREATE OR REPLACE FUNCTION @pgx@.pgx_sort_items(items jsonb[], sort jsonb) RETURNS jsonb[] LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
   keys text[];
   descending boolean;
@@ -64,7 +63,7 @@ BEGIN
     keys := ARRAY(SELECT jsonb_array_elements_text(sort -> i -> 'keys'));
     descending := sort -> i -> 'descending';
     items := ARRAY(SELECT item FROM unnest(items) WITH ORDINALITY AS list(item, n),
-        @pgx@.pgx_expr_key(coalesce(CASE WHEN enters_lists OR keys = '{}' OR jsonb_typeof(item) = 'object' THEN item #> keys END, 'null')) AS tokens
+        @pgx@.pgx_expr_key(coalesce(CASE WHEN keys = '{}' OR jsonb_typeof(item) = 'object' THEN item #> keys END, 'null')) AS tokens
       ORDER BY CASE WHEN descending THEN tokens END DESC, tokens, n);
   END LOOP;
   RETURN items;
@@ -102,7 +101,7 @@ BEGIN
       items := ARRAY(SELECT jsonb_array_elements(stored));
       cut := CASE WHEN cut < 0 THEN greatest(0, cardinality(items) + cut) ELSE least(cut, cardinality(items)) END;
       items := items[:cut] || ARRAY(SELECT jsonb_array_elements(operand)) || items[cut + 1:];
-      IF step ? 'sort' THEN items := @pgx@.pgx_sort_items(items, step -> 'sort', false); END IF;
+      IF step ? 'sort' THEN items := @pgx@.pgx_sort_items(items, step -> 'sort'); END IF;
       RETURN to_jsonb(CASE WHEN keep IS NULL THEN items WHEN keep < 0 THEN items[cardinality(items) + keep + 1:] ELSE items[:keep] END);
   END CASE;
 END

@@ -96,6 +96,8 @@ const EXPRESSIONS = [
   [{ $add: ['$qty', '$price', 1] }, 5.5],
   [{ $add: ['$at', 1800_000] }, at('2024-02-01T00:00Z')],
   [{ $add: ['$qty', '$absent'] }, null],
+  [{ $sortArray: { input: [[2], [1], { 0: 1 }], sortBy: { 0: 1 } } }, [[2], [1], { 0: 1 }]],
+  [{ $sortArray: { input: [{ a: [2] }, { a: [1] }], sortBy: { 'a.0': 1 } } }, [{ a: [1] }, { a: [2] }]],
   [[{ $subtract: ['$qty', 5] }, { $divide: ['$qty', 8] }, { $mod: [-7, '$qty'] }, { $pow: ['$qty', 10] }, { $sqrt: 9 }], [-3, 0.25, -1, 1024, 3]],
   [[{ $round: '$price' }, { $round: 3.5 }, { $round: [1.25, 1] }, { $trunc: -2.7 }, { $ceil: '$price' }, { $floor: -0.5 }, { $abs: -2 }], [2, 4, 1.2, -2, 3, -1, 2]],
   [[{ $lt: ['$absent', null] }, { $gt: ['$shop', 99] }, { $cmp: ['$qty', '$price'] }, { $ne: ['$tags', ['a', 'b']] }], [true, true, -1, false]],

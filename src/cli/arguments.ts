@@ -1,5 +1,6 @@
 // The values of arguments and flags that several commands share.
 import { PgxError, shown } from '../errors';
+import { oneOf } from '../options/parse';
 import { FileReader } from '../transfer/file-tags';
 import { parseJson } from '../transfer/parse-json';
 import { revive } from '../values/extended-json';
@@ -39,7 +40,7 @@ export function choiceOfFlag<T extends string>(
   choices: readonly T[],
 ): T | undefined {
   const given = context.text(flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
-  const choice = choices.find((each) => each === given?.toLowerCase());
+  const choice = oneOf(given, choices);
   if (given === undefined || choice !== undefined) return choice;
   throw new PgxError('bad_option', `--${flag} takes ${choices.join(', ')}, not ${shown(given)}`);
 }

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import { badOption, withKnownKeys } from '../options/parse';
+import { badOption, choice, withKnownKeys } from '../options/parse';
+import { attempt, isJsonText } from '../values/attempt';
 import { parseColumnType } from '../values/column-type';
 import { type Document, isPlainObject } from '../values/kinds';
 import type { FunctionsOptions, Volatility } from './types';
@@ -14,14 +15,6 @@ export const VOLATILITIES = ['volatile', 'stable', 'immutable'] as const;
 const MODES = ['bundle', 'inline', 'start_proc'] as const;
 const KEYS = ['entry', 'mode', 'prefix', 'volatility', 'define', 'typeMap', 'fallbackType'];
 
-export function oneOf<T extends string>(value: unknown, choices: readonly T[]): T | undefined {
-  return choices.find((choice) => typeof value === 'string' && choice === value.toLowerCase());
-}
-
-function choice<T extends string>(value: unknown, choices: readonly T[], name: string): T {
-  return oneOf(value, choices) ?? badOption(`functions.${name}`, `one of ${choices.join(', ')}`);
-}
-
 function sqlType(value: unknown, name: string): string {
   return typeof value === 'string' && parseColumnType(value) ? value : badOption(name, 'the name of a SQL type');
 }
@@ -30,17 +23,8 @@ function constant(value: unknown, name: string): string {
   if (!/^[\p{L}_$][\p{L}\d_$]*(\.[\p{L}_$][\p{L}\d_$]*)*$/u.test(name.slice('functions.define.'.length)))
     badOption('functions.define', 'keyed by names, as DEBUG or process.env.STAGE');
   if (value === undefined) return 'undefined';
-  try {
-    if (typeof value !== 'string') return JSON.stringify(value).toString();
-  } catch {
-    badOption(name, 'a JSON value');
-  }
-  try {
-    JSON.parse(value);
-    return value;
-  } catch {
-    return JSON.stringify(value);
-  }
+  if (typeof value === 'string' && isJsonText(value)) return value;
+  return attempt(() => JSON.stringify(value)) ?? badOption(name, 'a JSON value');
 }
 
 function mapped(value: unknown, name: string, parse: (value: unknown, name: string) => string): Record<string, string> {
@@ -58,9 +42,9 @@ export function parseSettings(given: unknown): FunctionSettings {
     badOption('functions.prefix', 'a string of letters, digits and underscores');
   return {
     entry: resolve(entry),
-    mode: choice(mode, MODES, 'mode'),
+    mode: choice(MODES)(mode, 'functions.mode'),
     prefix,
-    volatility: choice(volatility, VOLATILITIES, 'volatility'),
+    volatility: choice(VOLATILITIES)(volatility, 'functions.volatility'),
     define: mapped(define, 'functions.define', constant),
     typeMap: mapped(typeMap, 'functions.typeMap', sqlType),
     fallbackType: sqlType(fallbackType, 'functions.fallbackType'),

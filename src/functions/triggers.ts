@@ -1,11 +1,11 @@
 // A schema's `triggers`, as objects for boot.
 import type { ManagedObject } from '../boot/plan/step';
 import { PgxError, shown } from '../errors';
+import { oneOf } from '../options/parse';
 import type { Schema } from '../schema/model';
 import { objectName, quoteLiteral, quoteName } from '../sql/quote';
 import { suggestion } from '../suggest';
 import type { Document } from '../values/kinds';
-import { oneOf } from './options';
 import { qualified } from './sql-text';
 import { type Layout, LAYOUT_MARK } from './wire/plan';
 

@@ -5,7 +5,7 @@ import { isStringList } from '../schema/shapes';
 import { type Document, isPlainObject } from '../values/kinds';
 import { isStorableText } from '../values/value-error';
 import { type Order, orderby } from './orderby';
-import { badOption, flag, milliseconds, type Parsers, parseWith, wholeNumber, withKnownKeys } from './parse';
+import { badOption, choice, flag, milliseconds, type Parsers, parseWith, wholeNumber, withKnownKeys } from './parse';
 
 export type { Order };
 
@@ -94,14 +94,6 @@ export function commit(value: unknown): Commit {
   };
 }
 
-function isolation(value: unknown): Options['isolation'] {
-  const levels = ['read committed', 'repeatable read', 'serializable'] as const;
-  return (
-    levels.find((level) => typeof value === 'string' && level === value.toLowerCase()) ??
-    badOption('isolation', `one of ${levels.join(', ')}`)
-  );
-}
-
 const VALUES: Parsers<Pick<Options, OptionName>> = {
   returning(value, name) {
     const list = paths(value, name);
@@ -140,7 +132,7 @@ const VALUES: Parsers<Pick<Options, OptionName>> = {
       : badOption(name, 'an AbortSignal'),
   onConflict,
   commit,
-  isolation,
+  isolation: choice(['read committed', 'repeatable read', 'serializable']),
 };
 
 function parseNull(name: string): undefined {

@@ -28,6 +28,15 @@ export function callable<T>(value: unknown, name: string): T {
   return typeof value === 'function' ? (value as T) : badOption(name, 'a function');
 }
 
+/** The one of `choices` that `value` spells, in any case. */
+export function oneOf<T extends string>(value: unknown, choices: readonly T[]): T | undefined {
+  return choices.find((each) => typeof value === 'string' && each === value.toLowerCase());
+}
+
+export function choice<const T extends string>(choices: readonly T[]): (value: unknown, name: string) => T {
+  return (value, name) => oneOf(value, choices) ?? badOption(name, `one of ${choices.join(', ')}`);
+}
+
 export function wholeNumber(value: unknown, name: string): number {
   const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
   return Number.isSafeInteger(number) && (number as number) >= 0

@@ -1,3 +1,4 @@
+import { attempt } from '../values/attempt';
 import { DRAFT, type StandardSchema } from './standard-schema';
 import { isValibot, isZod, outline } from './validator-outline';
 
@@ -6,11 +7,7 @@ function namedKeys(validator: StandardSchema): string[] {
     const { members = {}, options = [], next = [] } = outline(validator);
     return [...Object.keys(members), ...[...options, ...next].flatMap(namedKeys)];
   }
-  try {
-    return Object.keys(validator['~standard'].jsonSchema?.input({ target: DRAFT }).properties ?? {});
-  } catch {
-    return [];
-  }
+  return Object.keys(attempt(() => validator['~standard'].jsonSchema?.input({ target: DRAFT }).properties) ?? {});
 }
 
 /** The top-level fields that a schema's validator names, as far as it can be asked. */

@@ -1,4 +1,5 @@
 // Standard Schema can only judge a whole value. An update sets parts, so Zod and Valibot are also read for their parts.
+import { oncePer } from '../collections';
 import type { StandardSchema } from './standard-schema';
 
 export interface Outline {
@@ -179,17 +180,10 @@ function valibotOutline(node: ValibotNode): Outline {
   };
 }
 
-const outlines = new WeakMap<StandardSchema, Outline>();
-
-export function outline(validator: StandardSchema): Outline {
-  let known = outlines.get(validator);
-  if (!known) {
-    if (isZod(validator)) known = zodOutline(validator);
-    else known = isValibot(validator) ? valibotOutline(validator) : { kind: 'opaque', takesAbsent: true };
-    outlines.set(validator, known);
-  }
-  return known;
-}
+export const outline = oncePer((validator: StandardSchema): Outline => {
+  if (isZod(validator)) return zodOutline(validator);
+  return isValibot(validator) ? valibotOutline(validator) : { kind: 'opaque', takesAbsent: true };
+});
 
 export function namedMember({ members }: Outline, key: string): StandardSchema | undefined {
   return members && Object.hasOwn(members, key) ? members[key] : undefined;

@@ -8,7 +8,7 @@ import { namedMember, outline } from '../schema/validator-outline';
 import { type Document, getOwn, isPlainObject, setOwn } from '../values/kinds';
 import { checksOf } from './checks';
 import { checkMember, type Key, memberAt, respelled, withUnmentioned } from './members';
-import { type Part, type Split, split, valueAt } from './patch';
+import { byKeyAt, type Part, type Split, split, valueAt } from './patch';
 import type { Checking, Issues, Verdict } from './run';
 import { runMarked } from './run-marked';
 import { markStored } from './stored-marks';
@@ -21,10 +21,7 @@ function overlaid(root: unknown, parts: readonly Part[], depth: number): unknown
   if (parts[0]!.path.length === depth) return parts[0]!.value;
   const isList = Array.isArray(root) || (!isPlainObject(root) && typeof parts[0]!.path[depth] === 'number');
   const copy = Object.assign(isList ? [] : {}, typeof root === 'object' ? root : undefined) as Document;
-  const byKey = new Map<string, Part[]>();
-  for (const part of parts)
-    if (!byKey.get(String(part.path[depth]))?.push(part)) byKey.set(String(part.path[depth]), [part]);
-  for (const [key, inside] of byKey) {
+  for (const [key, inside] of byKeyAt(parts, depth)) {
     const value = overlaid(getOwn(copy, key), inside, depth + 1);
     if (value === undefined) delete copy[key];
     else setOwn(copy, key, value);

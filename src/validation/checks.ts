@@ -1,4 +1,5 @@
 // What there is to check on a schema, worked out once.
+import { oncePer } from '../collections';
 import type { Issue } from '../errors';
 import type { Field, Schema } from '../schema/model';
 import { type StandardSchema, validatorOf } from '../schema/standard-schema';
@@ -15,24 +16,18 @@ export interface Checks {
   hasValidators: boolean;
 }
 
-const checksBySchema = new WeakMap<Schema, Checks>();
-
-export function checksOf(schema: Schema): Checks {
-  let checks = checksBySchema.get(schema);
-  if (checks) return checks;
+export const checksOf = oncePer((schema: Schema): Checks => {
   const written = [...schema.fields.values()].filter((field) => !field.generated);
   const fields = written.filter(validatorOf).map((field) => [field, validatorOf(field)!] as const);
   const whole = validatorOf(schema);
-  checks = {
+  return {
     required: written.filter((field) => field.required && !field.identity),
     fields,
     whole,
     named: new Set(validatorKeys(whole)),
     hasValidators: whole !== undefined || fields.length > 0,
   };
-  checksBySchema.set(schema, checks);
-  return checks;
-}
+});
 
 /** A new document gets this field without giving it. */
 export function isSupplied(field: Field): boolean {

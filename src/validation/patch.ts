@@ -1,4 +1,5 @@
 // An update as the values that it sets, each at its path.
+import { groupedBy } from '../collections';
 import { withHashes } from '../documents/populated';
 import { type Assignment, isMergeable } from '../query/update/assignments';
 import type { Schema } from '../schema/model';
@@ -82,6 +83,8 @@ export function split(schema: Schema, assignment: Assignment): Split {
   }
 }
 
+export const byKeyAt = (parts: readonly Part[], depth: number) => groupedBy(parts, ({ path }) => String(path[depth]));
+
 // A validator walks every hole before a position, so a far one is left to the validator of the element.
 const MAX_POSITION = 1000;
 
@@ -89,11 +92,6 @@ const MAX_POSITION = 1000;
 export function skeleton(validator: StandardSchema | undefined, parts: readonly Part[], depth: number): unknown {
   if (parts[0]?.path.length === depth) return parts[0].value;
   const known = validator && outline(validator);
-  const byKey = new Map<string, Part[]>();
-  for (const part of parts) {
-    const key = String(part.path[depth]);
-    if (!byKey.get(key)?.push(part)) byKey.set(key, [part]);
-  }
   const isList =
     depth > 0 &&
     parts.every(
@@ -101,7 +99,7 @@ export function skeleton(validator: StandardSchema | undefined, parts: readonly 
         typeof key === 'number' || (known?.kind !== 'object' && isPosition(key!) && +key! < MAX_POSITION),
     );
   const container = (isList ? [] : {}) as Document;
-  for (const [key, inside] of byKey) {
+  for (const [key, inside] of byKeyAt(parts, depth)) {
     const value = skeleton(known && (namedMember(known, key) ?? known.rest), inside, depth + 1);
     if (value !== undefined) setOwn(container, key, value);
   }

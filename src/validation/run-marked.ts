@@ -1,5 +1,6 @@
 // Runs Zod or Valibot on a value with marks in it. Marked values pass as they are, and the rules around them still run.
 import mapValues from 'lodash/mapValues';
+import { oncePer } from '../collections';
 import { andThen, type MaybeAsync } from '../maybe-async';
 import type { StandardSchema } from '../schema/standard-schema';
 import { isZod, type ValibotNode, valibotSteps, type ZodNode } from '../schema/validator-outline';
@@ -40,11 +41,6 @@ function changedMembers<T>(node: object, keys: readonly string[], change: (membe
   return Object.fromEntries(present.map((key) => [key, changed(key, Reflect.get(node, key))]));
 }
 
-function remembered<Node extends object, T>(make: (node: Node) => T): (node: Node) => T {
-  const made = new WeakMap<Node, T>();
-  return (node) => (made.has(node) ? made : made.set(node, make(node))).get(node)!;
-}
-
 type ZodInternals = ZodNode['_zod'] & { run: Run; constr: new (def: object) => ZodNode };
 
 const ZOD_MEMBERS = 'shape catchall valueType element items rest options left right in out innerType'.split(' ');
@@ -64,7 +60,7 @@ function zodMember(node: ZodNode, key?: string): ZodNode {
   return { _zod: Object.create(node._zod, { run: { value: key === 'in' ? beforeNext : knowing } }) } as ZodNode;
 }
 
-const openedZod = remembered((node: ZodNode): ZodNode | undefined => {
+const openedZod = oncePer((node: ZodNode): ZodNode | undefined => {
   const { def, constr, innerType } = internals(node);
   const members =
     def.type === 'lazy'
@@ -102,7 +98,7 @@ function valibotPipe(node: Step): Run {
   };
 }
 
-const openedValibot = remembered((node: Step): Run | undefined => {
+const openedValibot = oncePer((node: Step): Run | undefined => {
   if ('fallback' in node) return undefined;
   if (node.pipe) return valibotPipe(node);
   // What `config` or `message` has wrapped runs the original, whatever members its copy has.
@@ -116,7 +112,7 @@ const openedValibot = remembered((node: Step): Run | undefined => {
   return (state, context) => copy['~run'](state, context);
 });
 
-const valibotRoot = remembered((node: Step) => {
+const valibotRoot = oncePer((node: Step) => {
   const validate = (value: unknown) => valibotRun(node)({ value }, {});
   return { '~standard': { version: 1, vendor: 'pgx', validate } } as StandardSchema;
 });

@@ -1,4 +1,5 @@
 // Runs validators, and waits only for those that are asynchronous.
+import { oncePer } from '../collections';
 import { type Issue, PgxError } from '../errors';
 import { isPromise, type MaybeAsync } from '../maybe-async';
 import type { StandardIssue, StandardResult, StandardSchema } from '../schema/standard-schema';
@@ -62,20 +63,17 @@ type Validate = StandardSchema['~standard']['validate'];
 type AsyncZod = { safeParseAsync?(value: unknown): Promise<{ data?: unknown; error?: StandardResult }> };
 
 /** Zod's own `validate` first tries synchronously, so an async refinement would run twice, and its first rejection go unhandled. */
-function entryPoint(validator: StandardSchema): Validate {
+const entryPoint = oncePer((validator: StandardSchema): Validate => {
   const zod = validator as AsyncZod;
   if (!isZod(validator) || !zod.safeParseAsync || !holdsAsyncFunction(validator)) {
     const standard = validator['~standard'];
     return (value) => standard.validate(value);
   }
   return (value) => zod.safeParseAsync!(value).then(({ data, error }) => error ?? { value: data });
-}
-
-const entryPoints = new WeakMap<StandardSchema, Validate>();
+});
 
 export function* runValidator(validator: StandardSchema, value: unknown): Checking<Verdict> {
-  let validate = entryPoints.get(validator);
-  if (!validate) entryPoints.set(validator, (validate = entryPoint(validator)));
+  const validate = entryPoint(validator);
   let result: MaybeAsync<StandardResult>;
   try {
     result = validate(value);

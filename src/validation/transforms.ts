@@ -1,26 +1,21 @@
 // Whether a validator may give something else than it takes.
+import { oncePer } from '../collections';
 import type { Schema } from '../schema/model';
 import { type StandardSchema, validatorOf } from '../schema/standard-schema';
 import { isValibot, isZod, namedMember, outline } from '../schema/validator-outline';
 
-const verdicts = new WeakMap<StandardSchema, boolean>();
-
 /** In any of its parts. */
-export function transforms(validator: StandardSchema): boolean {
-  if (!verdicts.has(validator)) {
-    const parts = new Set([validator]);
+export const transforms = oncePer((validator: StandardSchema): boolean => {
+  if (!isZod(validator) && !isValibot(validator)) return true;
+  const parts = new Set<StandardSchema>([validator]);
+  for (const part of parts) {
+    const { reshapes, members = {}, rest, options = [] } = outline(part);
     // A getter can make new validators without end.
-    const isEndless = () => parts.size > 10_000;
-    let found = !isZod(validator) && !isValibot(validator);
-    for (const part of parts) {
-      const { reshapes, members = {}, rest, options = [] } = outline(part);
-      if ((found ||= reshapes === true || isEndless())) break;
-      for (const inner of [...Object.values(members), ...options, ...(rest ? [rest] : [])]) parts.add(inner);
-    }
-    verdicts.set(validator, found);
+    if (reshapes || parts.size > 10_000) return true;
+    for (const inner of [...Object.values(members), ...options, ...(rest ? [rest] : [])]) parts.add(inner);
   }
-  return verdicts.get(validator)!;
-}
+  return false;
+});
 
 export function transformsField(schema: Schema, name: string): boolean {
   const field = schema.fields.get(name);

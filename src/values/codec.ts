@@ -85,6 +85,9 @@ export const NO_CONTEXT: CodecContext = { modifiers: [], prefix: '' };
 /** The codec of one value: for an array, that of its elements. */
 export const scalarOf = (codec: Codec): Codec => codec.element ?? codec;
 
+/** True for an array, and for JSON. */
+export const mayHoldList = (codec: Codec) => codec.element !== undefined || codec.kind === 'json';
+
 /** Whether a plain `=` between values of the two types means what it does for documents. */
 export function comparesDirectly(a: Codec, b: Codec): boolean {
   return !a.comparable && (a.cast === b.cast || (a.kind === 'text' && b.kind === 'text'));

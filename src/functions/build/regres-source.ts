@@ -6,6 +6,7 @@ import { runInNewContext } from 'node:vm';
 import type { BuildOptions, Plugin } from 'esbuild';
 import type TS from 'typescript';
 import { PgxError } from '../../errors';
+import { attempt } from '../../values/attempt';
 import { VOLATILITIES } from '../options';
 import type { TypedSource } from './program';
 
@@ -66,13 +67,6 @@ function withoutDecorators(file: TS.SourceFile, decorators: readonly Decorator[]
 /** Regres bundles with Browserify, whose stand-ins for Node's modules a project of Regres therefore has. */
 function standIns(entry: string): Record<string, string | undefined> {
   const load = createRequire(entry);
-  const attempt = <T>(work: () => T) => {
-    try {
-      return work();
-    } catch {
-      return undefined;
-    }
-  };
   const all = attempt(() => load('browserify/lib/builtins') as Record<string, string>);
   return all ? { ...all, process: all._process } : { buffer: attempt(() => load.resolve('buffer/')) };
 }

@@ -1,6 +1,7 @@
 // One exported function's SQL signature, from its types and its tags.
 import type TS from 'typescript';
-import { type FunctionSettings, oneOf, VOLATILITIES } from '../options';
+import { oneOf } from '../../options/parse';
+import { type FunctionSettings, VOLATILITIES } from '../options';
 import type { Volatility } from '../types';
 import type { Method } from '../wire/plan';
 import { PRESUMED_NEW } from '../wire/plan';

@@ -1,4 +1,5 @@
 // Comparison and boolean operators. Values of any two types compare, and missing is less than null.
+import { mayHoldList } from '../../values/codec';
 import { comparable, toMillisecond } from '../core/expression';
 import { joinWith } from '../core/operands';
 import { orderKey, sharedFamily } from './keys';
@@ -15,7 +16,7 @@ function alike(site: Site, left: Value, right: Value): [string, string] | undefi
   if (family) return isAsItIs ? [a.sql, b.sql] : [site.as(family, a), site.as(family, b)];
   if ((a.codec.kind === 'date' && familyOf(b) === 'date') || (b.codec.kind === 'date' && familyOf(a) === 'date'))
     return [site.as('date', a), site.as('date', b)];
-  return isAsItIs && !a.codec.element && a.codec.kind !== 'json' ? [comparable(a), comparable(b)] : undefined;
+  return isAsItIs && !mayHoldList(a.codec) ? [comparable(a), comparable(b)] : undefined;
 }
 
 /** -1, 0 or 1. */

@@ -1,6 +1,7 @@
 // Operators on Dates. Each takes a time zone, by name or as an offset, and is otherwise in UTC.
 import { shown } from '../../errors';
 import { quoteLiteral } from '../../sql/quote';
+import { attempt } from '../../values/attempt';
 import { isPlainObject } from '../../values/kinds';
 import { withFallbacks } from './conversions';
 import { formatTemplate, parsePattern } from './date-formats';
@@ -12,11 +13,7 @@ const isWritten = (given: unknown): given is string => typeof given === 'string'
 /** PostgreSQL would also take names that MongoDB does not, and read `UTC+3` as three hours behind. */
 function isZone(name: string): boolean {
   if (/^[+-]/.test(name)) return /^[+-]\d\d(:?\d\d)?$/.test(name);
-  try {
-    return Boolean(new Intl.DateTimeFormat('en', { timeZone: name }));
-  } catch {
-    return false;
-  }
+  return attempt(() => new Intl.DateTimeFormat('en', { timeZone: name })) !== undefined;
 }
 
 function text(site: Site, given: unknown, otherwise: string): string {

@@ -1,6 +1,7 @@
 // MongoDB's order and equality of values, and the one type that several values can share.
 import isEqual from 'lodash/isEqual';
 import type { Sort } from '../../sql/select';
+import { mayHoldList } from '../../values/codec';
 import { comparable } from '../core/expression';
 import {
   type Family,
@@ -35,8 +36,7 @@ export function asExactNumber(writer: Writer, value: Value): Value {
 }
 
 function typedLeaves(value: Value): Typed[] | undefined {
-  if (value.kind !== 'object')
-    return value.kind === 'typed' && !value.codec.element && value.codec.kind !== 'json' ? [value] : undefined;
+  if (value.kind !== 'object') return value.kind === 'typed' && !mayHoldList(value.codec) ? [value] : undefined;
   const leaves = [...value.fields.values()].map(typedLeaves);
   return value.rest || leaves.includes(undefined) ? undefined : (leaves as Typed[][]).flat();
 }

@@ -3,6 +3,7 @@ import { PgxError } from '../../errors';
 import type { Position } from '../../options/call-options';
 import { joinPath, leadsThroughReference, pathIn } from '../../schema/paths';
 import { digest } from '../../sql/quote';
+import { attempt } from '../../values/attempt';
 import { nearestTo } from '../filter/tree';
 import { totalOrder } from '../read/ordering';
 import type { ReadPlan } from '../read/plan';
@@ -39,11 +40,7 @@ export function cursorAt(plan: ReadPlan, start: Position | number): string {
 function opened(plan: ReadPlan, cursor: string): unknown {
   const body = cursor.slice(CHECK_LENGTH);
   if (cursor.slice(0, CHECK_LENGTH) !== check(plan, body)) return undefined;
-  try {
-    return JSON.parse(Buffer.from(body, 'base64url').toString());
-  } catch {
-    return undefined;
-  }
+  return attempt<unknown>(() => JSON.parse(Buffer.from(body, 'base64url').toString()));
 }
 
 /** The plan with its cursor turned into `after` or `offset`. The cursor alone says where the page begins. */

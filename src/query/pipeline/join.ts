@@ -3,6 +3,7 @@ import type { Schema } from '../../schema/model';
 import { pathIn } from '../../schema/paths';
 import { resolvePath, resolveSchema } from '../../schema/resolve';
 import type { Select } from '../../sql/select';
+import { mayHoldList } from '../../values/codec';
 import { isPlainObject } from '../../values/kinds';
 import { joinWith } from '../core/operands';
 import { asJson, placeOf, reached } from '../core/places';
@@ -125,7 +126,7 @@ export function joinOn(writer: Writer, text: string, wanted: Wanted): JoinSource
 }
 
 export function wantedOf(writer: Writer, value: Leaf, values: string): Wanted {
-  const isSingle = value.kind === 'typed' && !value.codec.element && value.codec.kind !== 'json';
+  const isSingle = value.kind === 'typed' && !mayHoldList(value.codec);
   return isSingle ? { values: `ARRAY[${writer.json(value)}]`, typed: value } : { values };
 }
 

@@ -1,6 +1,7 @@
 // Where a pipeline begins: the table's rows, through any leading $match, $sort and $limit as a read would find them.
 import type { Order } from '../../options/call-options';
 import { isPosition } from '../../schema/paths';
+import { mayHoldList } from '../../values/codec';
 import { ROOT, rootTable, subScope } from '../core/scope';
 import { sortSpec } from '../expression/accumulators';
 import type { Site } from '../expression/site';
@@ -22,8 +23,7 @@ function readOrder(site: Site, { schema }: Pipeline): Order[] | undefined {
   if (!spec.every(({ text, path }) => isSame(path) && !text.includes('\\'))) return undefined;
   return spec.map(({ text, descending }) => {
     const field = schema.columns.get(text);
-    const neverNull =
-      field === schema.hash || (field?.required === true && !field.codec.element && field.codec.kind !== 'json');
+    const neverNull = field === schema.hash || (field?.required === true && !mayHoldList(field.codec));
     return { col: text, descending, nullsFirst: neverNull ? descending : !descending };
   });
 }

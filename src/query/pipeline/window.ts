@@ -1,6 +1,7 @@
 // $setWindowFields: accumulators over the documents around each one.
 import { shown } from '../../errors';
 import { type Sort, sortSql } from '../../sql/select';
+import { mayHoldList } from '../../values/codec';
 import { type Document, isPlainObject } from '../../values/kinds';
 import { type Aggregation, sortSpec } from '../expression/accumulators';
 import { siteOf } from '../expression/evaluate';
@@ -37,7 +38,7 @@ const orderBy = (sorts: readonly Sort[]) => (sorts.length === 0 ? '' : `ORDER BY
 
 function partitionOf(site: Site, expression: unknown): Value {
   const value = present(site.writer, site.evaluate(expression));
-  const mayBeList = value.kind === 'typed' ? value.codec.element || value.codec.kind === 'json' : value.kind === 'json';
+  const mayBeList = value.kind === 'typed' ? mayHoldList(value.codec) : value.kind === 'json';
   return mayBeList && value !== NULL ? jsonOrNull(site.call('partition', value), shapeOf(value)) : value;
 }
 

@@ -4,7 +4,7 @@ import { PgxError } from '../../errors';
 import type { Field } from '../../schema/model';
 import { SqlFragment } from '../../sql/fragment';
 import { quoteLiteral } from '../../sql/quote';
-import { NO_CONTEXT, scalarOf } from '../../values/codec';
+import { mayHoldList, NO_CONTEXT, scalarOf } from '../../values/codec';
 import { decimalCodec } from '../../values/numbers';
 import { compared, isNull } from '../core/expression';
 import { columnOperand, columnValue, encodeOperand } from '../core/operands';
@@ -77,8 +77,7 @@ export function changeColumn(scope: Scope, field: Field, change: Assignment): st
       if (codec.kind === 'instant') return codec.fromSql!(scope.dialect.now(scope));
       throw refusal(scope, name, `is ${type.sql}, and $currentDate needs a date or a timestamp`);
     default:
-      if (!codec.element && codec.kind !== 'json')
-        throw refusal(scope, name, `is ${type.sql}, and $${change.op} needs a list`);
+      if (!mayHoldList(codec)) throw refusal(scope, name, `is ${type.sql}, and $${change.op} needs a list`);
       if (change.op !== 'push' || !codec.element || (change.position ?? change.slice ?? change.sort) !== undefined)
         return undefined;
       return change.items.some((item) => item instanceof SqlFragment)

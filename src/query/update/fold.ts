@@ -1,5 +1,6 @@
 // The server copies a field for each change inside it. With the row locked, many changes can be made in Node instead.
 import cloneDeep from 'lodash/cloneDeep';
+import { groupedBy } from '../../collections';
 import { isPosition } from '../../schema/paths';
 import { SqlFragment } from '../../sql/fragment';
 import { type Document, getOwn, isPlainObject, setOwn } from '../../values/kinds';
@@ -30,8 +31,7 @@ function isPlainPush({ position, sort, slice, items }: Extract<Assignment, { ite
 
 /** The same update of `stored`, in which a field with many changes is set whole. */
 export function withBusyFieldsWhole(assignments: readonly Assignment[], stored: Document): Assignment[] {
-  const byField = new Map<string, Assignment[]>();
-  for (const each of assignments) if (!byField.get(each.path[0]!)?.push(each)) byField.set(each.path[0]!, [each]);
+  const byField = groupedBy(assignments, ({ path }) => path[0]!);
   return [...byField].flatMap(([name, changes]): Assignment[] => {
     if (changes.length <= FEW_CHANGES) return changes;
     const copy = { [name]: cloneDeep(getOwn(stored, name)) };

@@ -36,6 +36,17 @@ describe.each([
     expect(await db.count('thing', { l: { $eq: { a: [5] } } })).toBe(1);
   });
 
+  test('past 2^53, a number equals the BigInt of the digits that it prints as', async () => {
+    const db = await open({ thing: schema });
+    const [number, printed, binary] = [2 ** 60, 1152921504606847000n, 2n ** 60n];
+    await db.insertBatch('thing', [{ l: number }, { l: [printed] }, { l: binary }]);
+    const others = [1, 2, 3, 4, 5, 6, 7, 8];
+    for (const l of [number, printed, { $in: [number, ...others] }, { $gt: binary }])
+      expect(await db.count('thing', { l })).toBe(2);
+    for (const l of [binary, { $in: [binary, ...others] }, { $lt: number }])
+      expect(await db.count('thing', { l })).toBe(1);
+  });
+
   test('a $type that no value can have is refused, with what to ask for', async () => {
     const db = await open({ thing: schema });
     await db.insert('thing', { l: 'a' });

@@ -91,7 +91,8 @@ export class Preparation {
     return [...this.watches.values()].map(({ schema, before }) => ({ schema, table: before.table, mode }));
   }
 
-  async run(): Promise<void> {
+  /** `round` calls `catchUp`, and keeps writers to a pace that it can follow. */
+  async run(round: () => Promise<unknown>): Promise<void> {
     const { plan, progress, routes } = this.boot;
     await this.transaction((executor) => this.goAhead(executor));
     for (const watch of this.watches.values()) await this.transaction((executor) => this.start(executor, watch));
@@ -109,7 +110,7 @@ export class Preparation {
     }
     for (const copy of this.copies) await copy.buildIndexes(progress, 'hash');
     // The batches saw the table at different times, so until now two of them may hold one unique value.
-    if (this.copies.length > 0) await this.catchUp();
+    if (this.copies.length > 0) await round();
     for (const copy of this.copies) await copy.buildIndexes(progress, 'others');
     for (const { builds } of this.copies)
       for (const { step, name } of builds) if (step) this.indexNames.set(step, name);
@@ -138,6 +139,15 @@ export class Preparation {
     const count = await this.transaction((executor) => this.replay(executor), true);
     for (const watch of this.watches.values()) if (watch.isBloated) await this.replaceLog(watch);
     return count;
+  }
+
+  /** How many documents have been written since the last round. */
+  backlog(): Promise<number> {
+    return this.transaction(async (executor) => {
+      let sum = 0;
+      for (const watch of this.watches.values()) sum += await watch.backlog(executor);
+      return sum;
+    });
   }
 
   /** Needs one snapshot throughout, or else the writers locked out. The switch does that, and has time for `most`. */
@@ -226,7 +236,8 @@ export class Preparation {
       await this.assertNeedsNoCopy(executor, route, 'true');
       if (!readsDocuments(route)) return undefined;
       if (!copy && batches.isOneJoin) return WHOLE_TABLE;
-      return (batches.needsNode ? rangesOfHashes : rangesOfPages)(executor, before);
+      const { log } = this.watches.get(schema.name)!;
+      return batches.needsNode ? rangesOfHashes(executor, before, log) : rangesOfPages(executor, before);
     });
     if (!ranges) return;
 
@@ -246,7 +257,8 @@ export class Preparation {
       batches.mapped += mappedIn(counts);
       const took = performance.now() - began;
       // The last batch is of unknown size, unless a map counted it.
-      if (rest || (done === 0 && remaining !== WHOLE_TABLE)) table.millisecondsEach = took / (mappedIn(counts) || size);
+      const handled = route.diff.rewrites.length > 0 ? mappedIn(counts) : size;
+      if (handled > 0 && (rest || (done === 0 && remaining !== WHOLE_TABLE))) table.millisecondsEach = took / handled;
       [ranges, done, size] = [rest, done + size, nextBatchSize(size, took, BATCH_MILLISECONDS)];
     }
     batches.onProgress = undefined;

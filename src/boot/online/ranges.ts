@@ -18,21 +18,30 @@ export interface Ranges {
 
 export const WHOLE_TABLE: Ranges = { next: async () => ({ condition: 'true', rest: undefined }) };
 
-/** In the order of the hashes. Undefined for an empty table. */
-export async function rangesOfHashes(executor: Executor, { table, hash }: Schema): Promise<Ranges | undefined> {
+/** In the order of the hashes. Undefined for an empty table. `log` has the hashes of what is written meanwhile. */
+export async function rangesOfHashes(
+  executor: Executor,
+  { table, hash }: Schema,
+  log: string,
+): Promise<Ranges | undefined> {
   const hashAt = async (own: Executor, rest: string) =>
     (await select(own, `SELECT ${hash.column} FROM ${table} ${rest} LIMIT 1`))[0]?.[0] ?? undefined;
   const last = await hashAt(executor, 'ORDER BY 1 DESC');
   if (last === undefined) return undefined;
   const upTo = (end: string) => `${hash.column} <= ${quoteLiteral(end)}`;
-  const from = (start: string): Ranges => ({
+  // New documents may keep landing ahead of the batches. Once those have had as many as there were, they leave them out.
+  const total = await countRows(executor, table, 'true');
+  const unwritten = (range: string) =>
+    `${hash.column} = ANY (ARRAY(SELECT ${hash.column} FROM ${table} WHERE ${range} EXCEPT SELECT hash FROM ${log}))`;
+  const from = (start: string, done: number): Ranges => ({
     async next(own, size) {
       const end = (await hashAt(own, `WHERE ${start} AND ${upTo(last)} ORDER BY 1 OFFSET ${size - 1}`)) ?? last;
-      const rest = end === last ? undefined : from(`${hash.column} > ${quoteLiteral(end)}`);
-      return { condition: `${start} AND ${upTo(end)}`, rest };
+      const rest = end === last ? undefined : from(`${hash.column} > ${quoteLiteral(end)}`, done + size);
+      const range = `${start} AND ${upTo(end)}`;
+      return { condition: done < total ? range : unwritten(range), rest };
     },
   });
-  return from('true');
+  return from('true', 0);
 }
 
 const SIZE = `SELECT pg_relation_size(oid) / current_setting('block_size')::int, reltuples / nullif(relpages, 0)

@@ -210,6 +210,54 @@ test('a writer that is faster than the map is slowed, so that it need not wait f
   expect((await books(old)).reduce((sum, { n }) => sum + n, 0)).toBe(100 * 1000 + writes);
 });
 
+test('a map gets through a table though new documents keep landing ahead of it', async () => {
+  const { namespace, old, bootAround } = await library(book({ n: 'int' }), 300, () => ({ n: 0 }));
+  let [inserted, isCopied] = [0, false];
+  await withClient(async (client) => {
+    // They come faster than batches grow, each after the one before, and before the last document.
+    async function map({ n }) {
+      const hash = `d0299-${String(inserted).padStart(9, '0')}`;
+      if (!isCopied && inserted < 2000 && ++inserted)
+        await client.query(`INSERT INTO ${namespace}.book (book_hash, n) SELECT $1::text || generate_series(1, 5), 0`, [
+          hash,
+        ]);
+      return { n: n + 1 };
+    }
+    await client.query('SET synchronous_commit = off');
+    await bootAround(book({ n: 'int' }), /^build the index/, async () => (isCopied = true), { maps: { book: map } });
+  });
+  expect(inserted).toBeLessThan(2000);
+  expect(await old.count('book', { n: 1 })).toBe(300 + 5 * inserted);
+});
+
+test('a boot ends, with a warning, though each round leaves it three times as much', async () => {
+  const { namespace, old, boot } = await library(book({ n: 'int' }), 2, () => ({ n: 0 }));
+  let inserted = 0;
+  await withClient(async (client) => {
+    await client.query('SET lock_timeout = 200');
+    let [owed, writing] = [0, Promise.resolve()];
+    // One statement for each round, so that slowing it is of no use. In the switch it is locked out.
+    async function write() {
+      const count = 3 * owed;
+      owed = 0;
+      if (count === 0) return;
+      await client.query(`INSERT INTO ${namespace}.book (n) SELECT 0 FROM generate_series(1, ${count})`).then(
+        () => (inserted += count),
+        (error) => expect(error.code).toBe('55P03'),
+      );
+    }
+    async function map({ n }) {
+      owed++;
+      await sleep(60);
+      await (writing = writing.then(write));
+      return { n: n + 1 };
+    }
+    const { report } = await boot(book({ n: 'int' }), { ...ONLINE, concurrency: 5000, maps: { book: map } });
+    expect(report.warnings).toEqual([expect.stringMatching(/writers waited/)]);
+  });
+  expect(await old.count('book', { n: 1 })).toBe(2 + inserted);
+});
+
 describe.each([true, false])('with online: %s', (online) => {
   test('a client that loops "read, then update, in a transaction" does not fail a map, nor lose a write', async () => {
     const { namespace, old, boot } = await library(book({ n: 'int' }), 30, () => ({ n: 0 }));

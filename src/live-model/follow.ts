@@ -1,11 +1,12 @@
 // What happens when a statement finds that the layout it was written for is not in the database.
-import type { Executor } from '../driver/executor';
+import type { Executor, Limits } from '../driver/executor';
 import { select } from '../driver/select';
 import { type ServerError, serverError } from '../driver/translate-error';
 import { PgxError } from '../errors';
 import type { Model, Schema } from '../schema/model';
 import { arrayLiteral } from '../sql/quote';
 import { followedModel } from './followed-model';
+import { hasUniqueIndexes } from './late-indexes';
 import { type Connected, useModel } from './own-model';
 import { FORMAT, noRecords, readRecords, type Records } from './records';
 
@@ -42,6 +43,8 @@ function isTypeClash(server: ServerError & { routine?: string }): boolean {
   return server.routine === 'op_error' || ['42804', '42846'].includes(server.code);
 }
 
+const lacksConflictIndex = ({ routine }: ServerError) => routine === 'infer_arbiter_indexes';
+
 /** The schemas that the failure points at, the call's own first. */
 function suspects(error: PgxError, server: ServerError, used: Model): Schema[] {
   const named = [...used.schemas.values()].filter((schema) => concerns(server, schema));
@@ -73,8 +76,14 @@ function guess(
   return layoutError(NO_TABLE.includes(server.code) && !instance.lastBoot ? 'not_booted' : why, schema.name, server);
 }
 
-/** Resolves if the call may run again. */
-async function diagnose(session: Connected, error: PgxError, server: ServerError, used: Model): Promise<void> {
+/** Resolves if the call may run again. With `limits` it may wait for that. */
+async function diagnose(
+  session: Connected,
+  error: PgxError,
+  server: ServerError,
+  used: Model,
+  limits?: Limits,
+): Promise<void> {
   const { instance, executor } = session;
   const records = await currentRecords(executor, used.prefix);
   if (!records) throw guess(session, error, server, used, 'stale');
@@ -104,6 +113,8 @@ async function diagnose(session: Connected, error: PgxError, server: ServerError
   }
   // All that it missed is there: the layout went away and has come back.
   if (named.length > 0) return;
+  const target = lacksConflictIndex(server) && used.schemas.get(error.schema!);
+  if (target && (await hasUniqueIndexes(executor, target, limits))) return;
   // One of pgx's own functions or tables, or the unique index behind onConflict.
   const isUnmade =
     server.code === '42P10' || (['42883', '42P01'].includes(server.code) && /[ ."]pgx_/.test(server.message));
@@ -119,10 +130,11 @@ export async function followNow({ instance, executor }: Connected): Promise<void
  * Called when a call compiled against `used` has failed. Resolves if the instance now has the layout that
  * is in the database, and the call may run again; otherwise rejects with what the caller should see.
  */
-export async function followLayout(session: Connected, error: unknown, used: Model): Promise<void> {
+export async function followLayout(session: Connected, error: unknown, used: Model, options: unknown): Promise<void> {
   const server = analysisError(error);
   if (!server || !(error instanceof PgxError)) throw error;
-  if (!session.executor.inTransaction) return diagnose(session, error, server, used);
+  const { timeout = session.instance.options.timeout, signal } = (options ?? {}) as Limits;
+  if (!session.executor.inTransaction) return diagnose(session, error, server, used, { timeout, signal });
   // The transaction is aborted, and a second connection may never come, so the records have to wait.
   const shown = guess(session, error, server, used, 'inTransaction');
   session.instance.undiagnosed.set(server, { error, used });
@@ -141,7 +153,7 @@ export async function afterRollback(session: Connected, failure: unknown): Promi
   try {
     await diagnose(session, error, server, used);
     const moved = used.schemas.get(error.schema!)?.guard !== session.instance.model.schemas.get(error.schema!)?.guard;
-    return moved || suspects(error, server, used).length > 0
+    return moved || lacksConflictIndex(server) || suspects(error, server, used).length > 0
       ? layoutError('inTransaction', error.schema, server)
       : error;
   } catch (diagnosis) {

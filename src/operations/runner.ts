@@ -106,7 +106,7 @@ export async function perform<T>(session: Session, options: unknown, work: () =>
       } catch (error) {
         if (error instanceof Unrepeatable) throw error.error;
         if (follows === MAX_FOLLOWS) throw error;
-        await followLayout(session, error, model);
+        await followLayout(session, error, model, options);
       }
     }
   } catch (error) {

@@ -71,7 +71,7 @@ function readIndex(entry: Document, table: Table, findings: Findings): Unnamed[]
 }
 
 /** Whether the path's values may be of any type, and so are indexed by their keys. */
-function isInJson({ columns }: Table, [first, ...inside]: readonly string[]): boolean {
+export function isInJson({ columns }: Pick<Table, 'columns'>, [first, ...inside]: readonly string[]): boolean {
   const type = columns.get(first!)?.type;
   if (!type || type.base === 'json' || type.base === 'jsonb') return true;
   return inside.length > (type.isArray && isPosition(inside[0] ?? '') ? 1 : 0);

@@ -45,6 +45,8 @@ export class StandIn {
   /** Makes the table, from the documents that meet `condition`, and the function that enters one more. */
   async create(executor: Executor, condition: string): Promise<void> {
     await this.fill(executor, this.documents(condition));
+    // A crash or a failover empties an unlogged table. Writers enter no row of nulls, so the lack of one shows that.
+    await executor.script(`INSERT INTO ${this.table} DEFAULT VALUES`);
     await keepPrivate(executor, this.table);
     await this.createFunction(executor, `(pgx_entry ${this.table})`, 'void', this.enteringSql());
   }
@@ -61,7 +63,8 @@ export class StandIn {
   async bindWriters(executor: Executor): Promise<void> {
     const { name, table, schema } = this;
     if (this.index.refuses!.isEmpty) await this.create(executor, 'false');
-    const changed = ['NEW', 'OLD'].map((row) => this.entries(`(SELECT ${row}.*) AS t`)).join(' EXCEPT ');
+    // Without OFFSET the planner would work out the key of a row that a partial index leaves out, and that may throw.
+    const changed = ['NEW', 'OLD'].map((row) => this.entries(`(SELECT ${row}.* OFFSET 0) AS t`)).join(' EXCEPT ');
     await this.createFunction(
       executor,
       '()',
@@ -82,7 +85,7 @@ export class StandIn {
     const { keys, condition = 'true' } = this.index.refuses!;
     const matters = this.index.unique ? 'true' : `pg_column_size(ROW${keys}) > ${SURE_TO_FIT}`;
     return `SELECT t.${this.schema.hash.column} AS hash, k.* FROM ${rows}, LATERAL (VALUES ${keys}) AS k(${this.columns.join(', ')})
-      WHERE (${condition}) AND ${matters}`;
+      WHERE CASE WHEN ${condition} THEN ${matters} END`;
   }
 
   private enterSql(verb: string, entries: string): string {
@@ -92,30 +95,54 @@ export class StandIn {
   /**
    * A unique key's row names the last document that took it. That one may since have been changed or erased,
    * so the live table has the last word. ON CONFLICT makes those who want one key take turns.
+   * Once the table has been emptied, any document may hold a key that is new to it.
    */
   private enteringSql(): string {
     const { table, columns, index, schema } = this;
     const insert = `INSERT INTO ${table} AS taken SELECT pgx_entry.*`;
-    if (!index.unique) return `${insert};`;
+    if (!index.unique) return this.fittingSql(insert);
+    const hash = schema.hash.column;
     const wanted = columns.map((column) => `pgx_entry.${column}`).join(', ');
-    const held = this.entries(this.documents(`${schema.hash.column} = pgx_holder`));
     const take = `${insert} ON CONFLICT (${columns.join(', ')}) DO UPDATE SET hash =`;
+    const refuse = this.raiseSql(
+      'unique_violation',
+      quoteLiteral(`duplicate key value violates unique constraint "${index.name}"`),
+      `format('Key %s=(%s) already exists.', ${quoteLiteral(index.refuses!.keys)}, concat_ws(', ', ${wanted}))`,
+    );
     // INTERSECT compares as an index does, whatever = means on the search path.
-    return `${take} taken.hash RETURNING taken.hash INTO pgx_holder;
-      IF pgx_holder = pgx_entry.hash THEN RETURN; END IF;
-      IF EXISTS (SELECT ${columns.join(', ')} FROM (${held}) AS held INTERSECT SELECT ${wanted}) THEN
-        RAISE unique_violation USING CONSTRAINT = ${quoteLiteral(index.name)}, TABLE = ${quoteLiteral(schema.tableName)},
-          MESSAGE = ${quoteLiteral(`duplicate key value violates unique constraint "${index.name}"`)},
-          DETAIL = format('Key %s=(%s) already exists.', ${quoteLiteral(index.refuses!.keys)}, concat_ws(', ', ${wanted}));
-      END IF;
-      ${take} excluded.hash;`;
+    const refuseIfHeld = (by: string) =>
+      `IF EXISTS (SELECT ${wanted} INTERSECT SELECT ${columns.join(', ')} FROM (${this.entries(this.documents(by))}) AS held)
+        THEN ${refuse} END IF;`;
+    return `IF num_nonnulls(${wanted}) = 0 THEN RETURN; END IF;
+      ${this.fittingSql(`${take} taken.hash RETURNING taken.hash INTO pgx_holder`)}
+      IF num_nulls(${wanted}) > 0 THEN RETURN; END IF;
+      IF pgx_holder <> pgx_entry.hash THEN
+        ${refuseIfHeld(`${hash} = pgx_holder`)}
+        ${take} excluded.hash;
+      ELSIF NOT EXISTS (SELECT FROM ${table} WHERE ${columns.map((column) => `${column} IS NULL`).join(' AND ')}) THEN
+        ${refuseIfHeld(`${hash} <> pgx_entry.hash`)}
+      END IF;`;
+  }
+
+  /** Catching an error costs a subtransaction, so only long keys pay for it. */
+  private fittingSql(insert: string): string {
+    return `IF pg_column_size(pgx_entry) <= ${SURE_TO_FIT} THEN ${insert};
+      ELSE BEGIN ${insert};
+        EXCEPTION WHEN program_limit_exceeded THEN ${this.raiseSql('program_limit_exceeded', 'SQLERRM')} END;
+      END IF;`;
+  }
+
+  /** In the name of the index, by which callers tell the field. */
+  private raiseSql(condition: string, message: string, detail?: string): string {
+    return `RAISE ${condition} USING CONSTRAINT = ${quoteLiteral(this.index.name)}, TABLE = ${quoteLiteral(this.schema.tableName)},
+      MESSAGE = ${message}${detail ? `, DETAIL = ${detail}` : ''};`;
   }
 
   private async createFunction(executor: Executor, parameters: string, returns: string, statements: string) {
     const body = `#variable_conflict use_column\nDECLARE pgx_holder text; BEGIN ${statements} END`;
     const path = (await select(executor, SEARCH_PATH))[0]![0];
     await executor.script(`CREATE FUNCTION ${this.table}${parameters} RETURNS ${returns} LANGUAGE plpgsql
-        SET search_path = ${path} SET enable_seqscan = off SET jit = off AS ${dollarQuoted(body)};
+        SET search_path = ${path} SET row_security = off SET enable_seqscan = off SET jit = off AS ${dollarQuoted(body)};
       REVOKE ALL ON FUNCTION ${this.table}${parameters} FROM PUBLIC`);
   }
 }

@@ -69,9 +69,16 @@ function remainder(
   if (kept) return [{ ...step, sql: setAsideSql(lease, kept), run: undefined }];
   if (late.includes(step)) {
     const index = online!.index!;
-    const sql = buildSql(index, `IF NOT EXISTS ${quoteName(index.name)}`, route!.diff.schema.table, true);
+    const { table } = route!.diff.schema;
+    const build = (concurrently: boolean) => buildSql(index, quoteName(index.name), table, concurrently);
     // Before the other tasks, since until it is built a trigger does its work.
-    tasks.unshift({ sql, index: index.name, schema, description });
+    tasks.unshift({
+      sql: build(false),
+      index: { name: index.name, concurrently: build(true) },
+      schema,
+      table,
+      description,
+    });
     const standIn = prepared.standIns.get(step);
     return standIn ? [ownStep(description, (executor) => standIn.bindWriters(executor), step.phase)] : [];
   }

@@ -20,8 +20,8 @@ import { stopRefusing } from './old-snapshots';
 
 /** A task's batch locks its rows, so it is kept short. */
 const BATCH_MILLISECONDS = 30;
-/** Trying again would not help with these. */
-const LASTING = /^(42(?!501)|2[23]|54|PX)/;
+/** Trying again would not help with these. It may with a privilege, or with an index that another boot has just begun. */
+const LASTING = /^(42(?!501|P07)|2[23]|54|PX)/;
 
 const IS_OWN = `~ '^${SCAFFOLD}[0-9a-f]{8}_'`;
 const IN_NAMESPACE = '= (SELECT oid FROM pg_namespace WHERE nspname = $1)';
@@ -103,19 +103,25 @@ async function runInBatches({ lease, locker, progress }: Tidying, task: Recorded
 
 /** It has its true name from the start, since it refuses writes before it is valid, and errors go by that name. */
 async function buildIndex({ lease, locker, progress, options }: Tidying, task: RecordedTask): Promise<void> {
-  // That boot finds the index missing, and builds it in its transaction.
-  if (options.online === false) return;
-  await locker.persist(() =>
-    lease.transaction(async (executor) => {
-      const text = 'SELECT FROM pg_index WHERE indexrelid = to_regclass($1) AND NOT indisvalid';
-      const halfBuilt = await select(executor, text, `${quoteName(lease.namespace)}.${quoteName(task.index!)}`);
-      if (halfBuilt.length > 0) await executor.script(setAsideSql(lease, task.index!));
-    }),
-  );
+  const { schema, table, sql } = task;
+  const { name, concurrently } = task.index!;
+  // To build it CONCURRENTLY, boot would have to commit its caller's transaction.
+  const mayBlock = options.online === false || lease.outer.inTransaction;
+  async function isSettled(executor: Executor): Promise<boolean> {
+    const text = 'SELECT indisvalid FROM pg_index WHERE indexrelid = to_regclass($1)';
+    const [found] = await select(executor, text, `${quoteName(lease.namespace)}.${quoteName(name)}`);
+    if (found?.[0] === 't') return true;
+    if (found) await executor.script(setAsideSql(lease, name));
+    if (!mayBlock) return false;
+    await locker.takeBriefly(executor, [{ schema, table: table!, mode: 'SHARE ROW EXCLUSIVE' }]);
+    await progress.around(task, () => executor.script(sql));
+    return true;
+  }
+  if (await locker.persist(() => lease.transaction(isSettled))) return;
   // The comment shows other boots that this one is alive.
-  const sql = `/* ${lease.newName('build')} */ ${task.sql}`;
+  const marked = `/* ${lease.newName('build')} */ ${concurrently}`;
   await progress
-    .around(task, () => runConcurrently(lease.outer, sql, options.snapshotTimeout))
+    .around(task, () => runConcurrently(lease.outer, marked, options.snapshotTimeout))
     .catch(async (error: unknown) => Promise.reject(await locker.explain(error)));
 }
 

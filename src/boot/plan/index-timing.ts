@@ -1,6 +1,8 @@
 // When and where an online boot can build an index, without refusing a write that the old layout allows.
 import isEqual from 'lodash/isEqual';
 import { indexedColumns, type IndexParts } from '../../query/indexes/ddl';
+import { indexesOn, isUnique } from '../../query/indexes/find';
+import { isInJson } from '../../schema/build-indexes';
 import type { Index, Model, Schema } from '../../schema/model';
 import type { TableDiff } from '../diff/tables';
 import type { IndexBuild } from './online';
@@ -13,6 +15,15 @@ const columnAt = ({ columns }: Schema, path: readonly string[]) =>
 function isAlwaysShort(schema: Schema, path: readonly string[]): boolean {
   const { base = '', modifiers = [], isArray } = columnAt(schema, path)?.type ?? {};
   return !isArray && (SHORT_TYPE.test(base) || (base === 'varchar' && Number(modifiers[0]) <= 64));
+}
+
+/** A filter on JSON is written for one index, so from the switch it could no longer use another that has served it. */
+function divertsReaders(before: Schema, index: Index): boolean {
+  const hasXattrsIndex = before.indexes.some(({ kind }) => kind === 'xattrs');
+  const isServed = (path: readonly string[]) =>
+    (hasXattrsIndex && !before.columns.has(path[0]!)) ||
+    indexesOn(before, path).some((old) => isUnique(old) !== isUnique(index));
+  return index.on.some((path) => isInJson(before, path) && isServed(path));
 }
 
 export function indexTiming(
@@ -30,16 +41,17 @@ export function indexTiming(
 
   const mayRefuse = index.kind === 'paths' && (index.unique || !index.on.every((path) => isAlwaysShort(schema, path)));
   const refuses = mayRefuse ? { ...parts, width: index.on.length, isEmpty: !isThere } : undefined;
-  const earlier = before.indexes.filter(({ kind, on }) => kind === 'paths' && isEqual(on[0], index.on[0]));
+  const earlier = before.indexes.filter(
+    ({ kind, on }) => kind === 'paths' && index.on.some((path) => isEqual(on[0], path)),
+  );
   const isAsStrict = (old: Index) =>
     (old.unique || !index.unique) && isEqual([old.on, old.where], [index.on, index.where]);
   if (isThere && (!mayRefuse || earlier.some(isAsStrict))) return { refuses, inPlace: 'before' };
 
-  // What it replaces serves readers until it is built. A unique one would go on refusing writes, and in JSON has other keys.
+  // What it replaces serves readers until it is built. A unique one would go on refusing writes.
   const replaced = earlier.filter((old) => !schema.indexes.some(({ name }) => name === old.name));
-  const canServe = (old: Index) => !old.unique && (!index.unique || columnAt(schema, old.on[0]!));
   const isLate = isThere
-    ? schema.table === before.table && replaced.every(canServe)
+    ? schema.table === before.table && !replaced.some(({ unique }) => unique) && !divertsReaders(before, index)
     : isNew && !(mayRefuse && read.some(({ field }) => field.defval));
   return isLate ? { refuses, inPlace: 'after', replaces: replaced.map(({ name }) => name) } : { refuses };
 }

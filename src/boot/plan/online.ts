@@ -49,8 +49,8 @@ export interface Task {
   /** A query for a column `hash`. `sql` then gets those as $1, a batch at a time, and returns the ones to try again. */
   hashes?: string;
   settings?: Record<string, string>;
-  /** The name of the index that `sql` builds CONCURRENTLY. */
-  index?: string;
+  /** The index that `sql` builds in a transaction, and the statement that builds it beside writers. */
+  index?: { name: string; concurrently: string };
 }
 
 /** How a step whose time grows with its table is spared the transaction. */

@@ -67,7 +67,7 @@ describe.each([
     expect(await failure(db.insert('book', { title: 't1' }))).toMatchObject(duplicate);
     expect(await failure(db.insertBatch('book', [{ title: 'a' }, { title: 'a' }]))).toMatchObject(duplicate);
     expect(await failure(set(db, 2, { title: 't3' }))).toMatchObject(duplicate);
-    expect(await failure(set(db, 2, { title: LONG }))).toMatchObject({ code: 'limit' });
+    expect(await failure(set(db, 2, { title: LONG }))).toMatchObject({ code: 'limit', field: 'title' });
     await set(db, 1, { title: 'first' });
     await set(db, 2, { title: 't1' });
     await set(db, 2, { other: true });
@@ -100,6 +100,26 @@ describe.each([
     expect(await indexNames(sql)).toHaveLength(2);
     expect(await leftovers()).toEqual([]);
   });
+
+  test('unique holds when the table of keys is emptied, as by a crash or a failover', async () => {
+    const { sql, on, bootUntil, leftovers } = await library(plain, 3, titled);
+    await bootUntil(unique, isTidying);
+    await sql(`TRUNCATE @.${(await leftovers()).find((name) => /_keys\d+$/.test(name))}`);
+    const db = on(unique);
+    await db.insertBatch('book', [{}, { title: null }, { title: 'new' }]);
+    for (const title of ['t1', 'new'])
+      expect(await failure(db.insert('book', { title }))).toMatchObject({ code: 'duplicate', field: 'title' });
+    await set(db, 1, { title: 'first' });
+    await set(db, 2, { title: 't1' });
+    expect(await db.boot(ONLINE)).toMatchObject({ steps: [], warnings: [] });
+  });
+});
+
+test('a long value is refused by its field before a plain index is built', async () => {
+  const next = book({ title: { type: 'text', index: true } });
+  const { on, bootUntil } = await library(book({ title: 'text' }), 3, titled);
+  await bootUntil(next, isTidying);
+  expect(await failure(on(next).insert('book', { title: LONG }))).toMatchObject({ code: 'limit', field: 'title' });
 });
 
 test('a partial index of several paths binds only what it will hold', async () => {
@@ -109,6 +129,7 @@ test('a partial index of several paths binds only what it will hold', async () =
   const db = on(next);
   await db.insertBatch('book', [
     { n: 1, title: 't' },
+    { n: 1, title: ['a', 'list'] },
     { n: 2, title: 't', live: true },
   ]);
   const revive = () => db.update('book', { where: { book_hash: 'd0002' }, data: { $set: { live: true } } });
@@ -174,4 +195,63 @@ test('another boot of the map resolves only once onConflict can name the index',
   };
   await bootAround(next, /^create the index/, start, {}, 'begun');
   expect(await merging).toEqual([null]);
+});
+
+describe('once a boot has switched to a unique field, and has not built its index', () => {
+  const [plain, next] = [book({ title: 'text' }), book({ title: { type: 'text', unique: true } })];
+  const ignoring = (db, options) =>
+    db.insertBatch('book', [{ title: 't1' }], { onConflict: { on: ['title'], do: 'ignore' }, ...options });
+  const unbuilt = { code: 'not_booted', message: expect.stringMatching(/yet to build the unique index/) };
+
+  test('onConflict waits for the build, within its limits', async () => {
+    const { sql, on, boot } = await library(plain, 3, titled);
+    const db = on(next);
+    await withClient(async (reader) => {
+      await reader.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+      const booting = boot(next, ONLINE);
+      const isBuilding = `SELECT FROM pg_index WHERE indrelid = '@.book'::regclass AND NOT indisvalid`;
+      while ((await sql(isBuilding)).length === 0) await sleep(10);
+      const waiting = ignoring(db);
+      expect(await failure(ignoring(db, { timeout: 200 }))).toMatchObject({ code: 'timeout' });
+      expect(await failure(db.transaction((tx) => ignoring(tx)))).toMatchObject(unbuilt);
+      await reader.query('COMMIT');
+      expect(await waiting).toEqual([null]);
+      await booting;
+    });
+  });
+
+  test('a boot with online: false builds it, though its own map changes nothing', async () => {
+    const { old, sql, boot, bootUntil, leftovers } = await library(plain, 3, titled);
+    await bootUntil(next, isTidying, { version: 2 });
+    expect((await boot(plain, { version: 1, online: false })).report.steps).toEqual([]);
+    expect(await failure(old.insert('book', { title: 't1' }))).toMatchObject({ code: 'duplicate' });
+    expect([(await indexNames(sql)).length, await leftovers()]).toEqual([2, []]);
+  });
+
+  test('a boot inside a transaction does not commit that', async () => {
+    const { on, bootUntil } = await library(plain, 3, titled);
+    await bootUntil(next, isTidying);
+    const db = on(next);
+    const undone = db.transaction(async (tx) => {
+      await tx.insert('book', { title: 'undone' });
+      expect((await tx.boot()).warnings).toEqual([]);
+      throw new Error('undo');
+    });
+    expect((await failure(undone)).message).toBe('undo');
+    expect(await db.read('book', { title: 'undone' })).toEqual([]);
+    expect(await failure(db.insert('book', { title: 't1' }))).toMatchObject({ code: 'duplicate' });
+  });
+});
+
+test.each([
+  ['indexXattrs', {}, { indexXattrs: true }, { on: ['title'] }],
+  ['a plain index', {}, { indexes: [{ on: ['title'] }] }, { on: ['title'], unique: true }],
+  ['a unique index', {}, { indexes: [{ on: ['title'], unique: true }] }, { on: ['title', 'n'] }],
+])('a filter that %s served has an index from the switch on', async (_, fields, rest, index) => {
+  const next = book(fields, { ...rest, indexes: [...(rest.indexes ?? []), index] });
+  const { sql, boot, bootUntil } = await library(book(fields, rest), 3, titled);
+  await bootUntil(next, isTidying);
+  const atSwitch = await indexNames(sql);
+  await boot(next, ONLINE);
+  expect(atSwitch).toEqual(await indexNames(sql));
 });

@@ -16,6 +16,10 @@ const SURE_TO_FIT = 2000;
 
 const SEARCH_PATH = `SELECT string_agg(quote_ident(name), ', ') FROM unnest(current_schemas(false) || 'pg_temp'::name) AS name`;
 
+// The columns whose values are equal only where their bytes are. Sorting those by their bytes is several times quicker.
+const PLAIN_TEXT = `SELECT quote_ident(attname) FROM pg_attribute JOIN pg_collation c ON c.oid = attcollation
+WHERE attrelid = $1::regclass AND atttypid IN ('text'::regtype, 'varchar'::regtype) AND collisdeterministic`;
+
 export class StandIn {
   private readonly index: IndexBuild;
   private readonly columns: string[];
@@ -36,10 +40,16 @@ export class StandIn {
   /** Throws if the index would refuse one of `rows`, a FROM item called `t`. */
   async fill(executor: Executor, rows = `${this.schema.table} AS t`): Promise<void> {
     const { table, columns, index } = this;
+    const run = (sql: string) => runStep(executor, { ...this.step, sql, culprits: index.culprits(rows) });
     // Being unlogged also keeps it out of publications.
-    const sql = `CREATE ${table.startsWith('pg_temp.') ? '' : 'UNLOGGED'} TABLE ${table} WITH (autovacuum_enabled = false) AS ${this.entries(rows)};
-      CREATE ${index.unique ? 'UNIQUE' : ''} INDEX ON ${table} USING ${index.refuses!.method} (${columns.join(', ')})`;
-    await runStep(executor, { ...this.step, sql, culprits: index.culprits(rows) });
+    await run(
+      `CREATE ${table.startsWith('pg_temp.') ? '' : 'UNLOGGED'} TABLE ${table} WITH (autovacuum_enabled = false) AS ${this.entries(rows)}`,
+    );
+    const plainText = (await select(executor, PLAIN_TEXT, table)).flat();
+    const keys = columns.map((column) => (plainText.includes(column) ? `${column} COLLATE "C"` : column));
+    await run(
+      `CREATE ${index.unique ? 'UNIQUE' : ''} INDEX ON ${table} USING ${index.refuses!.method} (${keys.join(', ')})`,
+    );
   }
 
   /** Makes the table, from the documents that meet `condition`, and the function that enters one more. */

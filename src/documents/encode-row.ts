@@ -61,7 +61,7 @@ function encodeCell(schema: Schema, field: Field, given: unknown): Cell {
   if (field.generated) return undefined;
   if (field === schema.hash && (given === undefined || given === null)) return newHash();
   const value = given === undefined && field.defval?.kind === 'function' ? field.defval.call() : untrusted(given);
-  if (value === undefined || value instanceof SqlFragment) return value;
+  if (value === undefined || (typeof value === 'object' && value instanceof SqlFragment)) return value;
   if (value === null) return field.identity ? undefined : null;
   try {
     if (field === schema.hash && value === '') throw new ValueError('is empty; leave it out to have one made');
@@ -86,7 +86,7 @@ export function encodeRow(schema: Schema, document: Document, roles: Roles, inde
         continue;
       if (key.startsWith('$') && isUpdateOperator(key))
         throw under(key, new ValueError('is an update operator; an insert takes plain fields'));
-      if (value instanceof SqlFragment) {
+      if (typeof value === 'object' && value instanceof SqlFragment) {
         (row.computed ??= []).push([key, value]);
         continue;
       }
@@ -107,7 +107,8 @@ export function encodeRow(schema: Schema, document: Document, roles: Roles, inde
 }
 
 export function holdsSql(row: Row): boolean {
-  return row.computed !== undefined || row.cells.some((cell) => typeof cell === 'object' && cell !== null);
+  for (const cell of row.cells) if (typeof cell === 'object' && cell !== null) return true;
+  return row.computed !== undefined;
 }
 
 /** In UTF-16 units, each of which is at most three bytes. */

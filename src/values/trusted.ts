@@ -24,5 +24,5 @@ export function trusted<T>(value: T): Trusted<T> {
 }
 
 export function untrusted(value: unknown): unknown {
-  return value instanceof Trusted ? value.value : value;
+  return typeof value === 'object' && value instanceof Trusted ? value.value : value;
 }

@@ -75,8 +75,9 @@ function conjunction(scope: Scope, filters: Filter[], context: Context): string 
   const { item, hints } = context;
   const [sql, others] = gathered(scope, 'and', filters, context);
   const conditions: PathCondition[] = [];
-  const implied = hints && !item ? others.flatMap((filter) => impliedByElement(scope, filter)) : [];
-  for (const filter of [...others, ...implied]) {
+  const all = [...others];
+  if (hints && !item) for (const filter of others) all.push(...impliedByElement(scope, filter));
+  for (const filter of all) {
     if (filter.kind !== 'test' && filter.kind !== 'contains') {
       sql.push(compile(scope, filter, context));
       continue;

@@ -203,10 +203,14 @@ function servedBy(scope: Scope, index: Index, waiting: PathCondition[], hints: H
   return served;
 }
 
+/** A column's own index serves every test but a pattern as it stands. */
+const needsHelp = ({ place, ofText }: PathCondition) =>
+  place.kind === 'json' || ofText?.op === 'regex' || ofText?.op === 'like';
+
 /** SQL for each of the conditions, which must all hold. */
 export function withIndexes(scope: Scope, conditions: PathCondition[], hints: Hints): string[] {
   const { indexes } = scope.schema;
-  if (indexes.length === 0) return conditions.map((each) => each.exact());
+  if (indexes.length === 0 || !conditions.some(needsHelp)) return conditions.map((each) => each.exact());
   const sql = conditions.flatMap(({ path, place, ofText }) => (ofText && byTrigrams(scope, path, place, ofText)) ?? []);
   let waiting = conditions;
   while (waiting.some(suitsBtree)) {

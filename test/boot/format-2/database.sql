@@ -21,9 +21,10 @@ CREATE FUNCTION shop.pgx_add(stored jsonb, amount jsonb, label text) RETURNS jso
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     AS $$
   SELECT coalesce(
-    CASE WHEN jsonb_typeof(stored) = 'number' AND jsonb_typeof(amount) = 'number' THEN
-      CASE WHEN scale(abs(stored::numeric) + abs(amount::numeric)) = 0 AND abs(stored::numeric) + abs(amount::numeric) < 9e15
-        THEN (stored::numeric + amount::numeric)::text::jsonb END END,
+    -- Only numbers lie between two numbers. The last test is whether a double's text has all its digits. That is a setting,
+    -- which may change under a kept plan, so the test names `amount`: the planner then cannot work it out for good.
+    CASE WHEN stored BETWEEN '-4e15' AND '4e15' AND amount BETWEEN '-4e15' AND '4e15' AND (amount::float8 * 0 + 0.1 + 0.2)::text <> '0.3'
+      THEN (stored::float8 + amount::float8)::text::jsonb END,
     "shop".pgx_arithmetic('inc', coalesce(nullif(stored, 'null'), '0'), amount, label))
 $$;
 
@@ -81,7 +82,7 @@ $$;
 CREATE FUNCTION shop.pgx_append(stored jsonb, items jsonb, label text) RETURNS jsonb
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     AS $_$
-  SELECT CASE coalesce(jsonb_typeof(stored), 'null') WHEN 'array' THEN stored || items WHEN 'null' THEN items
+  SELECT CASE WHEN jsonb_typeof(stored) = 'array' THEN stored || items WHEN stored IS NULL OR stored = 'null' THEN items
     ELSE "shop".pgx_refuse(label, 'cannot take $push, which needs a list', jsonb_typeof(stored)) END
 $_$;
 
@@ -168,16 +169,19 @@ CREATE FUNCTION shop.pgx_between(value jsonb, low jsonb, high jsonb, ends text) 
   END
 $$;
 
-CREATE FUNCTION shop.pgx_between(value jsonb, low jsonb, high jsonb, ends text, near jsonb[]) RETURNS boolean
-    LANGUAGE sql IMMUTABLE PARALLEL SAFE
-    AS $$
-  SELECT CASE WHEN width_bucket(value, near) % 2 = 1 THEN "shop".pgx_between(value, low, high, ends) END
-$$;
-
 CREATE FUNCTION shop.pgx_between(value jsonb, low jsonb, high jsonb, ends text, near text[]) RETURNS boolean
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     AS $_$
-  SELECT CASE WHEN width_bucket((value ->> '$date') COLLATE "C", near) % 2 = 0 THEN false ELSE "shop".pgx_between(value, low, high, ends) END
+  SELECT CASE WHEN width_bucket((value ->> '$date') COLLATE "C", near) % 2 = 0 THEN false
+    -- The same for the Dates in a list.
+    WHEN jsonb_typeof(value) = 'array' AND NOT jsonb_path_match(value, '$."$date" >= $a && $."$date" < $b', jsonb_object('{a,b,c}', near), true) THEN false
+    ELSE "shop".pgx_between(value, low, high, ends) END
+$_$;
+
+CREATE FUNCTION shop.pgx_bigint_json(amount numeric) RETURNS jsonb
+    LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
+    AS $_$
+BEGIN RETURN jsonb_build_object('$numberLong', trunc(amount)::text); END
 $_$;
 
 CREATE FUNCTION shop.pgx_bits(value jsonb, positions integer[]) RETURNS boolean[]
@@ -218,7 +222,7 @@ BEGIN
     is_bigint := is_bigint OR jsonb_typeof(operations -> i -> 1) = 'object';
     bits := CASE operations -> i ->> 0 WHEN 'and' THEN bits::int8 & mask WHEN 'or' THEN bits::int8 | mask ELSE bits::int8 # mask END;
   END LOOP;
-  RETURN CASE WHEN is_bigint THEN jsonb_build_object('$numberLong', bits::text) ELSE "shop".pgx_number_json(bits) END;
+  RETURN CASE WHEN is_bigint THEN "shop".pgx_bigint_json(bits) ELSE "shop".pgx_number_json(bits) END;
 END
 $_$;
 
@@ -232,7 +236,7 @@ $_$;
 CREATE FUNCTION shop.pgx_by_collation(in_c anyelement, in_english anyelement) RETURNS anyelement
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     AS $$
-  SELECT CASE "shop".pgx_collation() WHEN 'C' THEN in_c ELSE in_english END
+  SELECT CASE WHEN "shop".pgx_collation() = 'C' THEN in_c ELSE in_english END
 $$;
 
 CREATE FUNCTION shop.pgx_by_position(list jsonb) RETURNS jsonb
@@ -492,18 +496,17 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION shop.pgx_equals(value jsonb, key jsonb, near jsonb[]) RETURNS boolean
-    LANGUAGE sql IMMUTABLE PARALLEL SAFE
-    AS $_$
-  SELECT CASE WHEN width_bucket(value, near) % 2 = 0 THEN false WHEN value @> key THEN true
-    WHEN value @? '$."$numberLong"' THEN "shop".pgx_among(value, ARRAY[key]) END
-$_$;
-
 CREATE FUNCTION shop.pgx_equals(value jsonb, key jsonb, near text[]) RETURNS boolean
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     AS $_$
   SELECT CASE WHEN width_bucket((value ->> '$date') COLLATE "C", near) % 2 = 0 THEN false ELSE "shop".pgx_among(value, ARRAY[key]) END
 $_$;
+
+CREATE FUNCTION shop.pgx_equals_list(value jsonb, list jsonb) RETURNS boolean
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    AS $$
+  SELECT value = list OR CASE WHEN value @> '[[]]' THEN "shop".pgx_some_among(value, ARRAY[jsonb_set('[4, 0]', '{1}', list)]) END
+$$;
 
 CREATE FUNCTION shop.pgx_evaluate(subject anyelement, expression text, kind anycompatible) RETURNS anycompatible
     LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE
@@ -584,7 +587,7 @@ BEGIN
     IF exact NOT BETWEEN -2.1e14 AND 8.64e15 THEN PERFORM "shop".pgx_expr_fail(op, 'gives a Date that is out of range'); END IF;
     RETURN "shop".pgx_instant_json(round(exact) * 0.001);
   END IF;
-  IF dates = 0 AND has_long AND all_whole AND abs(exact) < 9223372036854775808 THEN RETURN "shop".pgx_expr_long(exact); END IF;
+  IF dates = 0 AND has_long AND all_whole AND abs(exact) < 9223372036854775808 THEN RETURN "shop".pgx_bigint_json(exact); END IF;
   RETURN to_jsonb(coalesce(total, (op = '$multiply')::int));
 END
 $_$;
@@ -595,19 +598,20 @@ CREATE FUNCTION shop.pgx_expr_as_date(value jsonb, op text) RETURNS timestamp wi
 DECLARE
   iso text := value ->> '$date';
 BEGIN
-  IF right(iso, 1) = 'Z' AND NOT starts_with(iso, '0000') THEN RETURN iso; END IF;
+  -- The cast checks the digits, which pgx_is_usual_date would check a second time.
+  IF iso LIKE '____-__-__T__:__:__%Z' AND value < '{"$date": true}' AND NOT starts_with(iso, '0000') THEN RETURN iso; END IF;
   RETURN "shop".pgx_json_instant("shop".pgx_expr_expect(op, value, 'date'));
 END
 $_$;
 
 CREATE FUNCTION shop.pgx_expr_as_number(value jsonb, op text) RETURNS double precision
     LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
-    AS $_$
+    AS $$
 BEGIN
   IF jsonb_typeof(value) = 'number' THEN RETURN value::float8; END IF;
-  RETURN "shop".pgx_expr_expect(op, value, 'number') ->> '$numberLong';
+  RETURN "shop".pgx_scalar_text("shop".pgx_expr_expect(op, value, 'number'));
 END
-$_$;
+$$;
 
 CREATE FUNCTION shop.pgx_expr_as_string(value jsonb, op text) RETURNS text
     LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
@@ -740,7 +744,7 @@ DECLARE
   result jsonb;
 BEGIN
   IF kind = 'null' THEN RETURN NULL; END IF;
-  IF target = 'bool' THEN RETURN to_jsonb(value NOT IN ('false', '0', '{"$numberLong": "0"}')); END IF;
+  IF target = 'bool' THEN RETURN to_jsonb(value NOT IN ('false', '0', "shop".pgx_bigint_json(0))); END IF;
   IF target = 'string' THEN result := to_jsonb("shop".pgx_expr_text(value));
   -- pgx's ids are strings.
   ELSIF target = 'objectId' THEN result := CASE kind WHEN 'string' THEN value END;
@@ -755,7 +759,7 @@ BEGIN
         ELSE '^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$' END THEN spelled::numeric END;
     result := CASE
       WHEN target = 'int' AND trunc(amount) BETWEEN -2147483648 AND 2147483647 THEN to_jsonb(trunc(amount))
-      WHEN target = 'long' AND trunc(amount) BETWEEN -9223372036854775808 AND 9223372036854775807 THEN "shop".pgx_expr_long(amount)
+      WHEN target = 'long' AND trunc(amount) BETWEEN -9223372036854775808 AND 9223372036854775807 THEN "shop".pgx_bigint_json(amount)
       WHEN target = 'double' AND (amount = 0 OR abs(amount) BETWEEN 5e-324 AND 1.7976931348623157e308) THEN to_jsonb(amount::float8)
       WHEN target = 'decimal' THEN to_jsonb(amount)
       WHEN target = 'date' AND amount BETWEEN -2.1e14 AND 8.64e15 THEN "shop".pgx_instant_json(trunc(amount) * 0.001) END;
@@ -1067,8 +1071,8 @@ $$;
 CREATE FUNCTION shop.pgx_expr_kind_name(kind text) RETURNS text
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     AS $$
-  SELECT CASE kind WHEN 'null' THEN 'null or a missing value' WHEN 'array' THEN 'a list' WHEN 'object' THEN 'an object'
-    WHEN 'date' THEN 'a Date' WHEN 'binData' THEN 'a Buffer' ELSE 'a ' || kind END
+  SELECT CASE WHEN kind = 'null' THEN 'null or a missing value' WHEN kind = 'array' THEN 'a list' WHEN kind = 'object' THEN 'an object'
+    WHEN kind = 'date' THEN 'a Date' WHEN kind = 'binData' THEN 'a Buffer' ELSE 'a ' || kind END
 $$;
 
 CREATE FUNCTION shop.pgx_expr_last(items anyarray) RETURNS anyelement
@@ -1088,12 +1092,6 @@ CREATE FUNCTION shop.pgx_expr_list(items jsonb[]) RETURNS jsonb
     AS $$
 BEGIN RETURN coalesce(to_jsonb(items), '[]'); END
 $$;
-
-CREATE FUNCTION shop.pgx_expr_long(amount numeric) RETURNS jsonb
-    LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
-    AS $_$
-BEGIN RETURN jsonb_build_object('$numberLong', trunc(amount)::text); END
-$_$;
 
 CREATE FUNCTION shop.pgx_expr_loose_text(op text, value jsonb) RETURNS text
     LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE
@@ -1359,7 +1357,7 @@ BEGIN
   IF op IN ('$round', '$trunc') AND amount <> trunc(amount) THEN amount := "shop".pgx_expr_exact(amount::float8); END IF;
   amount := CASE op WHEN '$abs' THEN abs(amount) WHEN '$ceil' THEN ceil(amount) WHEN '$floor' THEN floor(amount)
     ELSE "shop".pgx_expr_round(op, amount, places) END;
-  RETURN CASE WHEN jsonb_typeof(value) = 'object' THEN "shop".pgx_expr_long(amount) ELSE to_jsonb(amount::float8) END;
+  RETURN CASE WHEN jsonb_typeof(value) = 'object' THEN "shop".pgx_bigint_json(amount) ELSE to_jsonb(amount::float8) END;
 END
 $_$;
 
@@ -1436,24 +1434,6 @@ BEGIN
 END
 $_$;
 
-CREATE FUNCTION shop.pgx_expr_sorted(list jsonb, keys jsonb) RETURNS jsonb
-    LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
-    AS $$
-DECLARE
-  path text[];
-  descending boolean;
-BEGIN
-  FOR i IN REVERSE jsonb_array_length(keys) - 1 .. 0 LOOP
-    path := ARRAY(SELECT jsonb_array_elements_text(keys -> i -> 'path'));
-    descending := keys -> i -> 'descending';
-    list := to_jsonb(ARRAY(
-      SELECT item FROM jsonb_array_elements(list) WITH ORDINALITY AS items(item, n), "shop".pgx_expr_key(coalesce(item #> path, 'null')) AS tokens
-      ORDER BY CASE WHEN descending THEN tokens END DESC, tokens, n));
-  END LOOP;
-  RETURN list;
-END
-$$;
-
 CREATE FUNCTION shop.pgx_expr_split(op text, subject jsonb, separator jsonb) RETURNS jsonb
     LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
     AS $$
@@ -1493,7 +1473,7 @@ DECLARE
 BEGIN
   list := "shop".pgx_expr_expect(op, list, 'array', true);
   IF op IN ('$minN', '$maxN') THEN
-    list := "shop".pgx_expr_sorted(to_jsonb(array_remove("shop".pgx_expr_items(list), 'null')), jsonb_build_array(jsonb_build_object('descending', op = '$maxN')));
+    list := to_jsonb("shop".pgx_sort_items(array_remove("shop".pgx_expr_items(list), 'null'), jsonb_build_array(jsonb_build_object('descending', op = '$maxN'))));
   END IF;
   RETURN "shop".pgx_expr_slice(op, ARRAY[list, to_jsonb(CASE WHEN op IN ('$lastN', '$bottomN') THEN -wanted ELSE wanted END)]);
 END
@@ -1501,21 +1481,22 @@ $_$;
 
 CREATE FUNCTION shop.pgx_expr_text(value jsonb) RETURNS text
     LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
-    AS $_$
+    AS $$
 BEGIN
   RETURN CASE "shop".pgx_expr_kind(value)
     WHEN 'string' THEN value #>> '{}'
     WHEN 'boolean' THEN value::text
-    WHEN 'number' THEN coalesce(value ->> '$numberLong', CASE WHEN abs(value::numeric) BETWEEN 1e15 AND 9007199254740992 THEN value::text ELSE value::float8::text END)
+    WHEN 'number' THEN CASE WHEN jsonb_typeof(value) = 'object' THEN "shop".pgx_scalar_text(value)
+      WHEN abs(value::numeric) BETWEEN 1e15 AND 9007199254740992 THEN value::text ELSE value::float8::text END
     WHEN 'date' THEN to_char("shop".pgx_expr_as_date(value, '') AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') END;
 END
-$_$;
+$$;
 
 CREATE FUNCTION shop.pgx_expr_total(amount numeric) RETURNS jsonb
     LANGUAGE plpgsql IMMUTABLE COST 10 PARALLEL SAFE
     AS $$
 BEGIN
-  IF scale(amount) = 400 AND amount = trunc(amount) AND abs(amount) < 9223372036854775808 THEN RETURN "shop".pgx_expr_long(amount); END IF;
+  IF scale(amount) = 400 AND amount = trunc(amount) AND abs(amount) < 9223372036854775808 THEN RETURN "shop".pgx_bigint_json(amount); END IF;
   RETURN to_jsonb(coalesce(amount::float8, 0));
 END
 $$;
@@ -2253,6 +2234,12 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION shop.pgx_in_set(value jsonb, type text, members jsonb) RETURNS boolean
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    AS $$
+  SELECT CASE WHEN jsonb_typeof(value) = 'array' THEN "shop".pgx_some_in_set(value, type, members) ELSE members ? "shop".pgx_name_in_set(value, type) END
+$$;
+
 CREATE FUNCTION shop.pgx_index_key2(value jsonb) RETURNS jsonb
     LANGUAGE plpgsql IMMUTABLE STRICT COST 20 PARALLEL SAFE
     AS $$
@@ -2286,6 +2273,13 @@ CREATE FUNCTION shop.pgx_indexed_equals(value jsonb, key jsonb) RETURNS boolean
       OR CASE WHEN jsonb_typeof(key -> 0) = 'string' THEN value @> key ELSE "shop".pgx_some_among(value, ARRAY[key]) END)
 $$;
 
+CREATE FUNCTION shop.pgx_indexed_null(value jsonb) RETURNS boolean
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    AS $$
+  SELECT ("shop".pgx_index_key2(value) IS NULL OR jsonb_typeof(value) = 'array' AND "shop".pgx_element_hashes(value) @> '{0}')
+    AND coalesce(value, 'null') @> 'null'
+$$;
+
 CREATE FUNCTION shop.pgx_inner_values(elements jsonb[]) RETURNS jsonb
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     AS $$
@@ -2293,9 +2287,9 @@ CREATE FUNCTION shop.pgx_inner_values(elements jsonb[]) RETURNS jsonb
     SELECT '', unnest(elements)
     UNION ALL
     SELECT place || step, member FROM found, LATERAL (
-      SELECT to_jsonb(key)::text, value FROM jsonb_each(CASE jsonb_typeof(item) WHEN 'object' THEN item END)
+      SELECT to_jsonb(key)::text, value FROM jsonb_each(CASE WHEN jsonb_typeof(item) = 'object' THEN item END)
       UNION ALL
-      SELECT '[]', jsonb_array_elements(CASE jsonb_typeof(item) WHEN 'array' THEN item END)) AS members(step, member))
+      SELECT '[]', jsonb_array_elements(CASE WHEN jsonb_typeof(item) = 'array' THEN item END)) AS members(step, member))
   SELECT jsonb_object_agg(place || ':' || item::text, TRUE) FROM found
 $$;
 
@@ -2749,6 +2743,13 @@ CREATE FUNCTION shop.pgx_money_json(value money) RETURNS jsonb
 BEGIN RETURN to_jsonb(value::numeric::text); END
 $$;
 
+CREATE FUNCTION shop.pgx_name_in_set(value jsonb, type text) RETURNS text
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    AS $$
+  SELECT CASE WHEN type = 'string' THEN "shop".pgx_string(value) WHEN jsonb_typeof(value) = 'number' THEN trim_scale(value::numeric)::text
+    WHEN jsonb_typeof(value) = 'object' THEN "shop".pgx_number(value)::text END
+$$;
+
 CREATE FUNCTION shop.pgx_nest(leaves anyarray, list jsonb) RETURNS anyarray
     LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
     AS $$
@@ -3003,7 +3004,7 @@ BEGIN
         picked := array_append(picked, node -> step::int);
         members := members || ARRAY(SELECT item -> step FROM jsonb_array_elements(node) AS item WHERE item -> step IS NOT NULL);
       ELSE
-        members := members || ARRAY(SELECT item -> step FROM jsonb_array_elements(node) AS item WHERE jsonb_typeof(item) = 'object' AND NOT item ?| '{$date,$numberLong,$binary}');
+        members := members || ARRAY(SELECT item -> step FROM jsonb_array_elements(node) AS item WHERE "shop".pgx_is_object(item));
       END IF;
     END LOOP;
   END LOOP;
@@ -3330,7 +3331,7 @@ DECLARE
 BEGIN
   FOR i IN 0 .. jsonb_array_length(list) - 1 LOOP
     item := list -> i;
-    IF "shop".pgx_key2(item, NULL) = ANY(keys) THEN RETURN true; END IF;
+    IF "shop".pgx_key2(item) = ANY(keys) THEN RETURN true; END IF;
   END LOOP;
   RETURN false;
 END
@@ -3343,6 +3344,17 @@ CREATE FUNCTION shop.pgx_some_element(list jsonb, path jsonpath) RETURNS boolean
     CASE WHEN list @? 'strict $.** ? (exists(@."$numberLong"))' THEN "shop".pgx_respell(list) ELSE list END @? path
   END
 $_$;
+
+CREATE FUNCTION shop.pgx_some_in_set(list jsonb, type text, members jsonb) RETURNS boolean
+    LANGUAGE plpgsql IMMUTABLE STRICT COST 5 PARALLEL SAFE
+    AS $$
+BEGIN
+  FOR i IN 0 .. jsonb_array_length(list) - 1 LOOP
+    IF members ? "shop".pgx_name_in_set(list -> i, type) THEN RETURN true; END IF;
+  END LOOP;
+  RETURN false;
+END
+$$;
 
 CREATE FUNCTION shop.pgx_some_matches(list jsonb, how text, pattern text) RETURNS boolean
     LANGUAGE plpgsql IMMUTABLE STRICT COST 5 PARALLEL SAFE
@@ -3376,8 +3388,8 @@ BEGIN
     keys := ARRAY(SELECT jsonb_array_elements_text(sort -> i -> 'keys'));
     descending := sort -> i -> 'descending';
     items := ARRAY(SELECT item FROM unnest(items) WITH ORDINALITY AS list(item, n),
-        "shop".pgx_order_tokens(CASE WHEN keys = '{}' OR jsonb_typeof(item) = 'object' THEN item #> keys END) AS tokens
-      ORDER BY CASE WHEN descending THEN tokens END DESC, CASE WHEN NOT descending THEN tokens END, n);
+        "shop".pgx_expr_key(coalesce(CASE WHEN keys = '{}' OR jsonb_typeof(item) = 'object' THEN item #> keys END, 'null')) AS tokens
+      ORDER BY CASE WHEN descending THEN tokens END DESC, tokens, n);
   END LOOP;
   RETURN items;
 END
@@ -3471,8 +3483,8 @@ $$;
 CREATE FUNCTION shop.pgx_text_matches(subject text, how text, pattern text) RETURNS boolean
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     AS $$
-  SELECT CASE how WHEN 'LIKE' THEN subject LIKE pattern WHEN 'ILIKE' THEN subject ILIKE pattern WHEN 'lower' THEN lower(subject COLLATE "C") LIKE pattern
-    WHEN '~' THEN subject ~ pattern ELSE "shop".pgx_utf16(subject) ~ pattern END
+  SELECT CASE WHEN how = 'LIKE' THEN subject LIKE pattern WHEN how = 'ILIKE' THEN subject ILIKE pattern WHEN how = 'lower' THEN lower(subject COLLATE "C") LIKE pattern
+    WHEN how = '~' THEN subject ~ pattern ELSE "shop".pgx_utf16(subject) ~ pattern END
 $$;
 
 CREATE FUNCTION shop.pgx_type(value jsonb) RETURNS text
@@ -3640,9 +3652,9 @@ INSERT INTO shop.customer VALUES ('ada', '{"email": "ada@example.org"}', 'Ada');
 INSERT INTO shop."order" VALUES ('open', '{"at": {"$date": {"$numberLong": "-100000000000000"}}, "tags": "gift", "state": "paid"}', NULL, NULL);
 INSERT INTO shop."order" VALUES ('paid', '{"at": {"$date": "2024-03-01T09:30:00.000Z"}, "note": "An oak shelf", "tags": ["gift", {"$numberLong": "5"}], "state": "paid", "literal": {"$$date": "text"}, "receipt": {"$binary": {"base64": "AP8=", "subType": "00"}}}', 13, 'ada');
 
-INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (1, '2026-12-24 19:43:33.488+00', 'order', 'paid', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": "2024-03-01T09:30:00.000Z"}, "note": "An oak shelf", "tags": ["gift", {"$numberLong": "5"}], "state": "paid", "total": 12, "literal": {"$$date": "text"}, "receipt": {"$binary": {"base64": "AP8=", "subType": "00"}}, "customer": "ada"}', NULL);
-INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (2, '2026-12-24 19:43:33.493+00', 'order', 'open', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": {"$numberLong": "-100000000000000"}}, "tags": "gift", "state": "paid"}', NULL);
-INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (3, '2026-12-24 19:43:33.974+00', 'order', 'paid', 'update', 'Changed by boot', 'postgres', '', '{"total": 12}', '{"total": 13}', NULL);
+INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (1, '2026-12-24 22:56:50.473+00', 'order', 'paid', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": "2024-03-01T09:30:00.000Z"}, "note": "An oak shelf", "tags": ["gift", {"$numberLong": "5"}], "state": "paid", "total": 12, "literal": {"$$date": "text"}, "receipt": {"$binary": {"base64": "AP8=", "subType": "00"}}, "customer": "ada"}', NULL);
+INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (2, '2026-12-24 22:56:50.476+00', 'order', 'open', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": {"$numberLong": "-100000000000000"}}, "tags": "gift", "state": "paid"}', NULL);
+INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (3, '2026-12-24 22:56:50.827+00', 'order', 'paid', 'update', 'Changed by boot', 'postgres', '', '{"total": 12}', '{"total": 13}', NULL);
 
 INSERT INTO shop.pgx_records VALUES ('setting', 'format', '2');
 INSERT INTO shop.pgx_records VALUES ('layout', '7d9102738fd1117e', '1');
@@ -3652,14 +3664,14 @@ INSERT INTO shop.pgx_records VALUES ('object', 'sql:values/geometry.sql', '{"dig
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:values/instants.sql', '{"digest":"645091171b65780b","position":3,"description":"the functions that convert values (instants.sql)"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:values/numbers.sql', '{"digest":"daf6264b8095fed4","position":4,"description":"the functions that convert values (numbers.sql)"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:values/values.sql', '{"digest":"1c7c6eb3b3dbefe4","position":5,"description":"the functions that convert values (values.sql)"}');
-INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/filters.sql', '{"digest":"e6059d29b92ef708","position":6,"description":"the functions behind filters"}');
-INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/keys.sql', '{"digest":"cbac9c0e7aea0121","position":7,"description":"the functions behind indexes and sorts"}');
-INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/value-tests.sql', '{"digest":"e395b1110aec4891","position":8,"description":"the functions that test undeclared values"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/filters.sql', '{"digest":"7f9bd88799709564","position":6,"description":"the functions behind filters"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/keys.sql', '{"digest":"8854c2fd364ba4c2","position":7,"description":"the functions behind indexes and sorts"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/value-tests.sql', '{"digest":"e065576396ce5943","position":8,"description":"the functions that test undeclared values"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/bits-and-objects.sql', '{"digest":"2be69671b1ca62b9","position":9,"description":"the functions that test bits and compare objects"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/geo.sql', '{"digest":"3dab8d091acb61fb","position":10,"description":"the functions behind points and distances"}');
-INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/updates.sql', '{"digest":"9b4f6dec41513892","position":11,"description":"the functions behind updates"}');
-INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/writes.sql', '{"digest":"3d62bbe5e6831b7d","position":12,"description":"the functions behind bulk writes, identities and written-back values"}');
-INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/pipelines.sql', '{"digest":"d66c1528d367353d","position":13,"description":"the functions behind pipelines and $expr"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/updates.sql', '{"digest":"6f6249067c3d5ac8","position":11,"description":"the functions behind updates"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/writes.sql', '{"digest":"8011e0d233bf58e3","position":12,"description":"the functions behind bulk writes, identities and written-back values"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/pipelines.sql', '{"digest":"7cac1101bf818bf3","position":13,"description":"the functions behind pipelines and $expr"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:boot/boot.sql', '{"digest":"04bbe6a79513d1d5","position":14,"description":"the functions that boot checks documents with"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:history/tables.sql', '{"digest":"246e3992de8f1b15","position":17,"description":"the tables that hold history"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:history/read.sql', '{"digest":"9f962c4856172303","position":18,"description":"the functions that read history"}');

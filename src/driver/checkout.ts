@@ -71,7 +71,7 @@ export class Checkout {
   }
 
   /** Negative when more have asked the pool than it can serve. */
-  private get freePlaces(): number {
+  get freePlaces(): number {
     const { options, totalCount, idleCount, waitingCount } = this.pool;
     return options.max - totalCount + idleCount - waitingCount;
   }

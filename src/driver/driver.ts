@@ -3,6 +3,7 @@ import { PgxError } from '../errors';
 import type { Statement } from '../sql/parameters';
 import { guardRelease, ignore } from './client';
 import { commandsOf } from './connection';
+import { Crowd } from './crowd';
 import { Deadline } from './deadline';
 import type { DriverOptions, Executor, Result, Rows, RunOptions, TransactionOptions } from './executor';
 import { openPool, type PgModule, queryTimeoutOf } from './pool';
@@ -21,6 +22,7 @@ export class Driver implements Executor {
   readonly pool: Pool;
   /** For each call that has none of its own. */
   readonly timeout: number | undefined;
+  readonly crowd: Crowd;
   private readonly closePool: () => Promise<void>;
   private readonly primary: Server;
   private readonly replicas: Replicas | undefined;
@@ -33,6 +35,9 @@ export class Driver implements Executor {
     ({ pool: this.pool, close: this.closePool } = openPool(pg, conn));
     this.timeout = options.timeout ?? queryTimeoutOf(this.pool);
     this.primary = new Server(this.pool, options);
+    // With one connection, callers may count on their writes running in the order of the calls.
+    const mayShare = () => options.pipeline !== false && this.pool.options.max > 1 && !this.primary.isTraced;
+    this.crowd = new Crowd(() => (mayShare() ? this.primary.checkout.freePlaces : Infinity));
     if (options.replicas?.length) this.replicas = new Replicas(pg, this.pool, this.primary, options);
   }
 

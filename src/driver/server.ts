@@ -45,6 +45,10 @@ export class Server {
     this.checkout = new Checkout(pool, this.shared, pipeline);
   }
 
+  get isTraced(): boolean {
+    return this.shared.isTraced;
+  }
+
   run(
     statement: Statement,
     options: RunOptions,

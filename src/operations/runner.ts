@@ -6,6 +6,7 @@ import { wantsString } from '../options/call-options';
 import type { Command, Compiled, StatementResult } from '../query/core/command';
 import type { Compiler, WriteKind } from '../query/core/scope';
 import { quoteLiteral } from '../sql/quote';
+import { coalesceWrite } from './coalesce/writes';
 import { commitSettings } from './commit-settings';
 import { explain, type Explanation } from './explain';
 import { hooksOf, runHooked } from './hooks';
@@ -42,11 +43,14 @@ function print(session: Session, { options }: Command, { statements, readOnly }:
 }
 
 export function execute<T>(session: Session, { schema, options }: Command, compiled: Compiled<T>): Promise<T> {
-  const { statements, single, settings, decode } = compiled;
+  const { statements, single, settings, shared, decode } = compiled;
   const runOptions = compiled.readOnly ? readOptions(options, single) : writeOptions(session, options, single);
   if (settings) runOptions.settings = { ...runOptions.settings, ...settings };
-  if (statements.length === 1)
-    return run(session.executor, schema, statements[0]!, runOptions).then((result) => decode([result]));
+  if (statements.length === 1) {
+    const statement = statements[0]!;
+    const coalesced = shared && coalesceWrite(session, schema, statement, runOptions, shared);
+    return (coalesced ?? run(session.executor, schema, statement, runOptions)).then((result) => decode([result]));
+  }
   if (statements.length === 0) return Promise.resolve(decode([]));
   return atomically(session, runOptions, async (executor, each) => {
     const results: StatementResult[] = [];

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 
 const MAX_ENTRIES = 500;
-const MAX_KEY_LENGTH = 2000;
+export const MAX_KEY_LENGTH = 2000;
 
 /**
  * What an instance has compiled, by a key that says all it depends on. Bounded, since keys may come from requests.

@@ -53,6 +53,8 @@ export class Parameters {
   /** By position; `add` leaves a gap. */
   readonly derivations: (Derivation | undefined)[] = [];
   subqueries = 0;
+  /** Some of the statement is SQL that the user wrote. */
+  holdsFragment = false;
   mayOverflow?: Set<string>;
   /** Where the time is Node's rather than the server's: the one that the whole statement uses. */
   time?: string;

@@ -28,6 +28,7 @@ function encodeUntyped(value: unknown): [text: string | null, cast: string | nul
 }
 
 export function renderStatement(fragment: SqlFragment, parameters: Parameters): string {
+  parameters.holdsFragment = true;
   return fragment.render((value) => parameters.add(...encodeUntyped(value)));
 }
 

@@ -8,10 +8,10 @@ import { firstOnly, parseRead } from '../../query/read/parse';
 import type { ReadPlan } from '../../query/read/plan';
 import { checkSchemaAccess } from '../../schema/resolve';
 import type { Document } from '../../values/kinds';
+import { readByHash } from '../coalesce/reads';
 import { defineCall, execute } from '../runner';
 import { callerOf, compiler, type Session } from '../session';
 import { isAfterDoubtful, withStoredAfter } from './after';
-import { readByHash } from './coalesce';
 
 function checkLock({ executor, instance, roles }: Session, { schema, filter, options }: ReadPlan): void {
   if (options.lock === 'update') checkSchemaAccess(schema, 'write', roles);

@@ -4,6 +4,7 @@ import type { Options } from '../../options/call-options';
 import type { Model, Schema } from '../../schema/model';
 import type { Roles } from '../../schema/resolve';
 import type { Statement } from '../../sql/parameters';
+import type { SharedWrite } from './shared-write';
 
 export interface Command {
   readonly schema: Schema;
@@ -35,6 +36,8 @@ export interface Compiled<T> {
   single?: boolean;
   /** Run-time settings that the statements need. */
   settings?: Readonly<Record<string, string>>;
+  /** For a write of one document: compiles the form in which calls with the same text share it, if they can. */
+  shared?: () => SharedWrite | undefined;
   /** Makes the call's result from that of each statement. */
   decode(results: StatementResult[]): T;
 }

@@ -4,12 +4,13 @@ import type { CompileCache } from '../../schema/compile-cache';
 import type { Statement } from '../../sql/parameters';
 import type { Document } from '../../values/kinds';
 import type { Command, Compiled, StatementResult } from '../core/command';
-import { type Compiler, scopeOn } from '../core/scope';
+import { type Compiler, type Scope, scopeOn } from '../core/scope';
+import { sharedWrite } from '../core/shared-write';
 import { watching } from '../core/written';
 import { conflictClause, type Merging } from './conflict';
 import { type Group, groupRows, splitGroup } from './groups';
 import { givenIds, withIdsPassed } from './identity';
-import { insertRows } from './rows';
+import { insertRows, sharedInsertSql } from './rows';
 
 export interface InsertCommand extends Command, Merging {
   /** As the caller gave them. */
@@ -65,18 +66,25 @@ const firstRowOrNull =
 
 /** One row that holds no SQL. The statement's text depends only on which columns the row gives. */
 function compilePlain(compiler: Compiler, cache: CompileCache, command: InsertCommand, row: Row): Compiled<Stored> {
+  const { schema, options } = command;
   const values: Statement['values'] = [];
-  let key = `insert${selectionKey(compiler.roles, command.options.returning, command.options)}`;
+  let key = `insert${selectionKey(compiler.roles, options.returning, options)}`;
   for (const cell of row.cells) {
     key += cell === undefined ? '-' : '+';
     if (cell !== undefined) values.push(cell as string | null);
   }
   values.push(row.xattrs);
-  const { text, origins, decode } = cache.get(command.schema, key, () => {
+  const { text, origins, decode } = cache.get(schema, key, () => {
     const { statement, decode: decodeRow } = compileGroup(compiler, command, { rows: [row], positions: [0] });
     return { text: statement.text, origins: statement.origins, decode: firstRowOrNull(decodeRow) };
   });
-  return { statements: [{ text, values, origins }], single: true, decode };
+  const compiled: Compiled<Stored> = { statements: [{ text, values, origins }], single: true, decode };
+  // A hash that the caller gave may be one that another transaction is inserting, which would have to be waited for.
+  if (command.documents[0]![schema.hash.name] != null) return compiled;
+  const sharedSql = (scope: Scope) =>
+    sharedInsertSql(scope, row, withHash(scope, selectionFor(scope, options.returning)).columns);
+  compiled.shared = () => sharedWrite(scopeOn(compiler, schema, options), sharedSql);
+  return compiled;
 }
 
 function compileRows(compiler: Compiler, command: InsertCommand): Compiled<Stored> {

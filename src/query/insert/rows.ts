@@ -5,6 +5,7 @@ import { SqlFragment } from '../../sql/fragment';
 import { arrayLiteral, quoteLiteral } from '../../sql/quote';
 import { fragmentSql, jsonValue } from '../core/operands';
 import { ROOT, type Scope } from '../core/scope';
+import { CALLS, callValue, neverWaits, POSITION } from '../core/shared-write';
 import { defaultExpression } from '../core/supplied';
 
 export interface GivenColumn {
@@ -32,22 +33,34 @@ export function xattrsValue(scope: Scope, row: Row): string {
   return `CASE WHEN ${scope.schema.guard} THEN ${json} END`;
 }
 
+function rowValues(scope: Scope, columns: readonly GivenColumn[], row: Row, position?: number): string {
+  const values = columns.map(({ field, at }) => {
+    const cell = row.cells[at];
+    if (cell === undefined) return 'DEFAULT';
+    if (cell instanceof SqlFragment) return fragmentSql(scope, cell, field.name, field.codec);
+    return scope.parameters.add(
+      cell,
+      field.codec.cast,
+      position === undefined ? { field: field.name } : { field: field.name, cells: [cell], positions: [position] },
+    );
+  });
+  return `${values.join(', ')}, ${xattrsValue(scope, row)}`;
+}
+
 function insertValues(scope: Scope, rows: readonly Row[], positions: readonly number[] | undefined): string {
   const columns = givenColumns(scope.schema, rows);
-  const tuples = rows.map((row, i) => {
-    const values = columns.map(({ field, at }) => {
-      const cell = row.cells[at];
-      if (cell === undefined) return 'DEFAULT';
-      if (cell instanceof SqlFragment) return fragmentSql(scope, cell, field.name, field.codec);
-      return scope.parameters.add(
-        cell,
-        field.codec.cast,
-        positions ? { field: field.name, cells: [cell], positions: [positions[i]!] } : { field: field.name },
-      );
-    });
-    return `(${values.join(', ')}, ${xattrsValue(scope, row)})`;
-  });
+  const tuples = rows.map((row, i) => `(${rowValues(scope, columns, row, positions?.[i])})`);
   return `${head(scope, columns)} VALUES ${tuples.join(', ')}`;
+}
+
+/** For calls that each insert a row like this one, with a new hash. */
+export function sharedInsertSql(scope: Scope, row: Row, returned: readonly string[]): string {
+  const { schema } = scope;
+  const columns = givenColumns(schema, [row]);
+  const mayGo = neverWaits(scope, [...schema.fields.keys(), schema.xattrsName]);
+  // The hash is the last of the columns.
+  const position = `(SELECT ${POSITION} FROM ${CALLS} WHERE ${callValue(columns.length)} = ${ROOT}.${schema.hash.column})`;
+  return `${head(scope, columns)} SELECT ${rowValues(scope, columns, row)} FROM ${CALLS} WHERE ${mayGo} RETURNING ${[...returned, position].join(', ')}`;
 }
 
 /** One array for each column, so that the statement is the same for a batch of any size. */

@@ -8,19 +8,21 @@ import { selectSql } from '../../sql/select';
 import { storedKey } from '../../values/tags';
 import type { Compiled } from '../core/command';
 import { keysLiteral } from '../core/places';
-import { type Compiler, ROOT, type Scope, scopeOn, type WriteKind, type Written } from '../core/scope';
+import { type Compiler, ROOT, rootTable, type Scope, scopeOn, type WriteKind, type Written } from '../core/scope';
+import { CALLS, neverWaits, POSITION, sharedWrite } from '../core/shared-write';
 import { watching } from '../core/written';
+import { guardedCondition } from '../filter/compile';
 import { isByHash } from '../filter/tree';
 import { type GivenIds, givenIds, withId, withIdsPassed } from '../insert/identity';
 import { sortKeys } from '../read/ordering';
 import { touchedPaths } from './assignments';
 import type { UpdateCommand } from './command';
 import { keepHiddenInUpdate } from './keep-hidden';
-import { newValues, setClause } from './new-values';
+import { type NewValues, newValues, setClause } from './new-values';
 import { spelledPath } from './positional';
 import { type Seed, seededInsert } from './seed';
 import { spareStored } from './spare';
-import { anyMatch, type Changed, firstMatch, plainWrite, targetCondition } from './target';
+import { anyMatch, type Changed, firstMatch, plainWrite, returnedBy, targetCondition } from './target';
 
 /** The paths in typed columns whose new values only the server knows. */
 function computedPaths({ schema, assignments }: UpdateCommand): Statement['computes'] {
@@ -36,8 +38,8 @@ function writing(scope: Scope, { beforeHook }: UpdateCommand): Scope {
   return beforeHook ? { ...scope, roles: undefined } : scope;
 }
 
-/** An UPDATE without RETURNING. With `before`, it reads the row's hash from pgx_old. */
-function updateSql(scope: Scope, command: UpdateCommand): string {
+/** The new value of each column that the update changes. */
+function changedColumns(scope: Scope, command: UpdateCommand): NewValues {
   const { schema, assignments, kept } = command;
   const values = newValues(writing(scope, command), assignments, command.onUpdates);
   spareStored(scope, values, command.transformed);
@@ -49,13 +51,41 @@ function updateSql(scope: Scope, command: UpdateCommand): string {
     values.set(undefined, `${schema.prefix}pgx_pick(${xattrs}, ${keysLiteral(names.map(storedKey))})`);
   }
   keepHiddenInUpdate(scope, values, command);
-  const text = `UPDATE ${schema.table} AS ${ROOT} SET ${setClause(scope, values)}`;
-  checkDocumentSize(scope.parameters.statement(text).values, schema.name);
+  return values;
+}
+
+const updateHead = (scope: Scope, values: NewValues) =>
+  `UPDATE ${scope.schema.table} AS ${ROOT} SET ${setClause(scope, values)}`;
+
+/** An UPDATE without RETURNING. With `before`, it reads the row's hash from pgx_old. */
+function updateSql(scope: Scope, command: UpdateCommand): string {
+  const text = updateHead(scope, changedColumns(scope, command));
+  checkDocumentSize(scope.parameters.statement(text).values, scope.schema.name);
   const picked = (hash: string) =>
     command.options.before
       ? selectSql({ columns: [hash], from: { table: 'pgx_old', as: ROOT } })
       : firstMatch(scope, command, hash, 'no key update');
   return `${text} WHERE ${targetCondition(scope, command, picked)}`;
+}
+
+/** It passes over a locked row, so that it never holds some while it waits for another. That call then goes alone. */
+function sharedUpdateSql(scope: Scope, command: UpdateCommand): string {
+  const { schema } = scope;
+  const values = changedColumns(scope, command);
+  const head = updateHead(scope, values);
+  const names = [...values.keys()].map((field) => field?.name ?? schema.xattrsName);
+  const hash = schema.hash.column;
+  const locked = selectSql({
+    columns: [scope.from + hash],
+    from: rootTable(schema),
+    where: [guardedCondition(scope, command.filter)],
+    lock: 'no key update',
+    skipsLocked: true,
+  });
+  // Unlike with a plain =, the planner cannot choose to read the whole table.
+  const isLocked = `${ROOT}.${hash} = ANY(ARRAY[pgx_locked.${hash}])`;
+  const returned = [...(returnedBy(scope, command)?.columns ?? []), POSITION];
+  return `${head} FROM ${CALLS}, LATERAL (${locked}) AS pgx_locked WHERE ${isLocked} AND ${neverWaits(scope, names)} RETURNING ${returned.join(', ')}`;
 }
 
 /** An INSERT up to its WHERE. A document that cannot be inserted is an error only if the statement comes to that. */
@@ -121,14 +151,19 @@ function idsOf({ schema, assignments, seed }: UpdateCommand): GivenIds | undefin
   return ids;
 }
 
+/** A pipeline may take any time. */
+const isComputed = ({ assignments }: UpdateCommand) => assignments.some(({ op }) => op === 'compute');
+
 export function compileUpdate(compiler: Compiler, command: UpdateCommand): Compiled<Changed> {
   const { schema, filter, options, gives, one, seed } = command;
   const scope = scopeOn(compiler, schema, options);
   const choosesFirst = gives === 'first' && !one && (options.orderby !== undefined || !isByHash(schema, filter));
-  const compiled =
-    choosesFirst || seed || options.before
-      ? inSteps(scope, command, compiler.written)
-      : plainWrite(scope, command, 'Update', updateSql(scope, command), compiler.written);
+  const isPlain = !choosesFirst && !seed && !options.before;
+  const compiled = isPlain
+    ? plainWrite(scope, command, 'Update', updateSql(scope, command), compiler.written)
+    : inSteps(scope, command, compiler.written);
+  if (isPlain && compiled.single && !options.skipLocked && !compiler.written && !isComputed(command))
+    compiled.shared = () => sharedWrite(scope, (shared) => sharedUpdateSql(shared, command));
   compiled.statements[0]!.computes = computedPaths(command);
   return withIdsPassed(schema, idsOf(command), compiler.inline, compiled);
 }

@@ -1,5 +1,5 @@
 // Which rows an update or an erase reaches, and what it gives back of them.
-import { selectionFor } from '../../documents/selection';
+import { type Selection, selectionFor } from '../../documents/selection';
 import { PgxError } from '../../errors';
 import type { Options } from '../../options/call-options';
 import type { Schema } from '../../schema/model';
@@ -86,20 +86,25 @@ export function targetCondition(scope: Scope, command: TargetCommand, picked: (h
   return `${hash} = (${picked(hash)}) AND ${isByHash(schema, filter) ? guardedCondition(scope, filter) : schema.guard}`;
 }
 
+/** Undefined where only a count is wanted. */
+export function returnedBy(scope: Scope, { options, gives }: TargetCommand): Selection | undefined {
+  return gives === 'first' || options.wantsRows ? selectionFor(scope, options.returning) : undefined;
+}
+
 /** A write that is one UPDATE or DELETE, given without RETURNING. */
 export function plainWrite(
   scope: Scope,
-  { filter, options, gives }: TargetCommand,
+  command: TargetCommand,
   kind: 'Update' | 'Erase',
   write: string,
   written: Written | undefined,
 ): Compiled<Changed> {
   const { schema, dialect, parameters } = scope;
-  const selection = gives === 'first' || options.wantsRows ? selectionFor(scope, options.returning) : undefined;
+  const selection = returnedBy(scope, command);
   const { columns, note } = watching(scope, selection?.columns ?? [], written);
   return {
     statements: [parameters.statement(selection || written ? dialect.returning(schema, write, columns) : write)],
-    single: isByHash(schema, filter),
+    single: isByHash(schema, command.filter),
     decode(results) {
       const { rows, rowCount } = results.at(-1)!;
       note(kind, rows);

@@ -188,3 +188,25 @@ BEGIN
   RETURN made;
 END
 $$;
+
+-- Whether a write to these columns, of a row that is new or already locked, can neither wait for another transaction
+-- nor run code of the user's that changes anything. It is called IMMUTABLE so that the planner works it out once:
+-- whatever changes the answer also makes PostgreSQL plan the table's statements anew.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_never_waits(target regclass, names name[]) RETURNS boolean LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+  written int2[] := ARRAY(SELECT attnum FROM pg_catalog.pg_attribute WHERE attrelid = target AND (attname = ANY(names) OR attgenerated <> ''));
+BEGIN
+  RETURN EXISTS (SELECT FROM pg_catalog.pg_class WHERE oid = target AND relkind = 'r' AND NOT (relhasrules OR relrowsecurity OR relhassubclass))
+    AND NOT EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = target AND NOT tgisinternal)
+    AND NOT EXISTS (SELECT FROM pg_catalog.pg_constraint
+      WHERE conrelid = target AND (contype = 'x' OR CASE contype WHEN 'f' THEN conkey && written ELSE condeferrable END))
+    AND NOT EXISTS (SELECT FROM pg_catalog.pg_index WHERE indrelid = target AND indisunique AND (indkey::int2[] && written
+      OR EXISTS (SELECT FROM pg_catalog.pg_depend
+        WHERE classid = 'pg_catalog.pg_class'::regclass AND objid = indexrelid AND refobjid = target AND refobjsubid = ANY(written))))
+    -- A default or a check that calls a volatile function, other than one of PostgreSQL's own.
+    AND NOT EXISTS (SELECT FROM pg_catalog.pg_depend AS part
+      JOIN pg_catalog.pg_depend AS called USING (classid, objid) JOIN pg_catalog.pg_proc ON pg_proc.oid = called.refobjid
+      WHERE part.refclassid = 'pg_catalog.pg_class'::regclass AND part.refobjid = target AND called.refclassid = 'pg_catalog.pg_proc'::regclass
+        AND (part.refobjsubid = ANY(written) OR part.classid = 'pg_catalog.pg_constraint'::regclass) AND provolatile = 'v');
+END
+$$;

@@ -1,18 +1,20 @@
 // Reads by hash that arrive in one turn of the event loop, sent as one statement.
 import { type RawRow, selectionKey } from '../../documents/selection';
-import { PgxError } from '../../errors';
 import { compileHashRead, hashOnly, type HashRead } from '../../query/read/by-hash';
 import type { ReadPlan } from '../../query/read/plan';
 import type { Document } from '../../values/kinds';
 import { compiler, type Session } from '../session';
 import { readOptions, run } from '../statements';
-import { HashQueue } from './coalesce-queue';
+import { TurnQueue } from './queue';
+import { mayCoalesce, rethrowIfOfAll, throwOwnCopy } from './sharing';
+
+const MAX_HASHES = 500;
 
 /** The rows by hash; undefined where the statement failed in a way that one hash could have caused. */
 type Found = Map<string | null, RawRow> | undefined;
 
 /** What the reads of one schema, set of roles and list of fields share. The queues are by where they must be read. */
-type Shared = HashRead & Record<'primary' | 'anywhere', HashQueue<Found>>;
+type Shared = HashRead & Record<'primary' | 'anywhere', TurnQueue<string, Found>>;
 
 function sharedBy(session: Session, plan: ReadPlan): Shared {
   return session.instance.cache.get(
@@ -20,8 +22,8 @@ function sharedBy(session: Session, plan: ReadPlan): Shared {
     `hash${selectionKey(session.roles, plan.options.returning, plan.options)}`,
     () => ({
       ...compileHashRead(compiler(session), plan),
-      primary: new HashQueue(),
-      anywhere: new HashQueue(),
+      primary: new TurnQueue(MAX_HASHES),
+      anywhere: new TurnQueue(MAX_HASHES),
     }),
   );
 }
@@ -38,19 +40,10 @@ async function fetch(
     for (const row of rows) found.set(row[read.hashAt]!, row);
     return found;
   } catch (error) {
-    const { code } = error as PgxError;
-    if (hashes.length === 1 || code === 'connection' || code === 'timeout') throw error;
+    if (hashes.length === 1) throw error;
+    rethrowIfOfAll(error);
     return undefined;
   }
-}
-
-function mayMerge({ executor, instance }: Session, { options }: ReadPlan): boolean {
-  const hasLimit = options.signal !== undefined || (options.timeout ?? instance.driver.timeout ?? 0) > 0;
-  return !hasLimit && !executor.inTransaction && instance.options.coalesce !== false;
-}
-
-function throwOwnCopy(error: unknown): never {
-  throw error instanceof PgxError ? new PgxError(error.code, error.message, error) : error;
 }
 
 /** Undefined for a read that asks for more than the document of one hash. */
@@ -62,7 +55,7 @@ export function readByHash(session: Session, plan: ReadPlan): Promise<Document[]
     run(session.executor, plan.schema, read.statement([hash]), readOptions(plan.options, true)).then(({ rows }) =>
       rows.map(read.decode),
     );
-  if (!mayMerge(session, plan)) return alone();
+  if (!mayCoalesce(session, plan.options)) return alone();
   // Each caller decodes for itself, so it shares neither an object nor a failing `parse`.
   const queue = read[plan.options.primary ? 'primary' : 'anywhere'];
   return queue

@@ -40,6 +40,7 @@ export class Checkout {
 
   /** Sends the exchange on whichever connection can take it first. */
   send(exchange: Exchange): void {
+    exchange.hasIdleTime = this.lanes.size === 0 && this.requests === 0;
     this.admit(this.waiters.add(exchange, undefined, exchange.reject));
   }
 

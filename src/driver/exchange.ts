@@ -50,6 +50,8 @@ export class Exchange {
   context: ((work: () => void) => void) | undefined;
   /** Takes the rows as they come, in place of the reply. */
   sink: FetchedRows | undefined;
+  /** False where Node has other answers to work on while it waits for this one. */
+  hasIdleTime = true;
 
   constructor(
     readonly statement: Statement,
@@ -71,7 +73,7 @@ export class Exchange {
 
   handleDataRow({ fields }: { fields: (string | null)[] }): void {
     if (this.preceding > 0) return void this.rows.push(fields);
-    this.statement.onRow?.(fields);
+    if (this.hasIdleTime) this.statement.onRow?.(fields);
     (this.sink ?? this.rows).push(fields);
   }
 

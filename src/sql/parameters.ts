@@ -24,7 +24,7 @@ export interface Statement {
   computes?: readonly { field: string; path: string }[];
   /** The operators of its expressions that can give more than a double holds. */
   mayOverflow?: ReadonlySet<string>;
-  /** Sees each row as it arrives, so that Node works while the server is making the rest. It must not throw. */
+  /** Sees each row as it arrives, if Node would otherwise be idle while the server makes the rest. It must not throw. */
   onRow?: (row: readonly (string | null)[]) => void;
 }
 

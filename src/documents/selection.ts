@@ -12,6 +12,7 @@ import type { Document } from '../values/kinds';
 import { columnWithout, jsonWithout, pathsInColumn } from './hiding';
 import { type Origin, remember } from './origin';
 import { omitPath, pickPaths } from './projection';
+import { cellSetter } from './set-cells';
 import { storedKeys, type View } from './view';
 import { addVirtuals } from './virtuals';
 
@@ -66,16 +67,9 @@ function selection(
   const { schema, from } = view;
   const cells = fields.map((field) => field.codec.select(columnWithout(schema, from, field, cut.hiddenPaths)));
   const xattrs = whole && jsonWithout(schema, whole, pathsInColumn(schema, undefined, cut.hiddenPaths));
-  const names = fields.map((field) => field.name);
-  const decoders = fields.map((field) => field.codec.decode);
   const count = fields.length;
-  const assemble = (row: RawRow, document: Document) => {
-    for (let i = 0; i < count; i++) {
-      const cell = row[i] as string | null;
-      document[names[i]!] = cell === null ? null : decoders[i]!(cell);
-    }
-    return finish ? finish(document) : document;
-  };
+  const setCells = cellSetter(fields);
+  const assemble: typeof setCells = finish ? (row, document) => finish(setCells(row, document)) : setCells;
   const columns = xattrs === undefined ? cells : [...cells, xattrs];
   const decode = (row: RawRow) => {
     const text = xattrs === undefined ? null : (row[count] as string | null);

@@ -1,7 +1,7 @@
 // Refuses a value that is far too large, before validators, merges or the encoder spend time on it.
 import { PgxError } from '../errors';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../limits';
-import { type Document, isDate, isPlainObject } from './kinds';
+import { type Document, isPlainObject } from './kinds';
 import { Trusted } from './trusted';
 
 export const TOO_LARGE = 'is larger than 64 MB; split it';
@@ -18,7 +18,7 @@ class Measure {
   of(value: unknown, depth: number): number {
     if (typeof value === 'string') return value.length + 2;
     if (typeof value !== 'object' || value === null) return value === undefined ? 0 : 1;
-    if (isDate(value)) return 1;
+    if (value instanceof Date) return 1;
     if (++this.objects === UNREMEMBERED) this.sizes = new Map();
     const known = depth > MAX_DEPTH ? -Infinity : this.sizes?.get(value);
     if (known !== undefined) return known;

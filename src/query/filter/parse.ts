@@ -76,6 +76,7 @@ export class FilterParser {
     const value = untrusted(given);
     if (value === null && level.sanitize)
       this.refuse('is null, which sanitizeFilter refuses; if that is meant, pass pgx.trusted(null)', path);
+    if (typeof value !== 'object') return this.test(path, { op: 'in', values: [this.literal(value, path)] });
     if (isRegExp(value)) return this.operators(path, { $regex: value }, level);
     const object = asPlain(value) as Document;
     if (object !== value) checkSize(object, 'The filter', this.schema.name);

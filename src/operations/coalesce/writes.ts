@@ -10,7 +10,7 @@ import { TurnQueue } from './queue';
 import { mayCoalesce, rethrowIfOfAll, throwOwnCopy } from './sharing';
 
 /** More would save little, and make the last of them wait longer. */
-const MAX_CALLS = 8;
+const MAX_CALLS = 6;
 const MAX_VALUES = 200;
 const MAX_VALUES_LENGTH = 16_384;
 /** How long calls go alone after a shared statement has left most of its work undone. */

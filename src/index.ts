@@ -4,7 +4,7 @@ import type { PgModule } from './driver/pool';
 import { type ErrorCode, type Issue, PgxError as ErrorClass } from './errors';
 import type { LogEntry } from './history/types';
 import type { Explanation } from './operations/explain';
-import type { Inspection } from './operations/read/inspect';
+import type { Inspection } from './query/read/inspect';
 import type { Page } from './operations/read/page';
 import type { Problem } from './schema/model';
 import { sql, type SqlFragment } from './sql/fragment';

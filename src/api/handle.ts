@@ -10,7 +10,7 @@ import { load } from '../operations/load/load';
 import { PrefetchedIterator } from '../operations/load/prefetched-iterator';
 import { aggregate } from '../operations/read/aggregate';
 import { exists, get } from '../operations/read/get';
-import { inspect } from '../operations/read/inspect';
+import { inspect } from '../operations/tables';
 import { page } from '../operations/read/page';
 import { count, distinct, read, readOne } from '../operations/read/read';
 import { callerOf, type Session } from '../operations/session';

@@ -1,7 +1,7 @@
 import type { Pool, PoolClient, QueryConfig, QueryResult } from 'pg';
 import type { Report } from '../boot/plan/step';
 import type { PgxError } from '../errors';
-import type { Inspection } from '../operations/read/inspect';
+import type { Inspection } from '../query/read/inspect';
 import type { Problem } from '../schema/model';
 import type { sql, SqlFragment } from '../sql/fragment';
 import type { trusted } from '../values/trusted';

@@ -1,5 +1,5 @@
 // Steps on whole tables: making, adopting, renaming, emptying and dropping them.
-import { emptySql } from '../../operations/tables';
+import { emptySql } from '../../query/tables';
 import { columnDefault } from '../../query/core/supplied';
 import type { Field, Model, Schema } from '../../schema/model';
 import { quoteName } from '../../sql/quote';
@@ -116,7 +116,7 @@ export function renameTableSteps(diffs: readonly TableDiff[]): Step[] {
 /** `tables` are quoted, and have the names that they had before this boot. */
 export function emptySteps(tables: readonly string[]): Step[] {
   if (tables.length === 0) return [];
-  const sql = emptySql(tables.map((table) => ({ table, guard: 'true' }) as Schema));
+  const sql = emptySql(tables.map((table) => ({ table, guard: 'true' })));
   const online = { impossible: 'empty erases every document' };
   return [{ phase: 'setup', action: 'empty', description: 'erase every document', sql, online }];
 }

@@ -1,4 +1,5 @@
-import { inspect as inspectSchema, type InspectedField, type Inspection } from '../../operations/read/inspect';
+import { inspect as inspectSchema } from '../../operations/tables';
+import type { InspectedField, Inspection } from '../../query/read/inspect';
 import { bootedSchema } from '../booted-schema';
 import type { CliCommand } from '../command';
 import { SHAPING_FLAGS, shapingOptions } from '../reading';

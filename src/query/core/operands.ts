@@ -68,6 +68,8 @@ export function listValue<T>(
   return scope.parameters.derive(operands, encode, { field: label });
 }
 
+/** Up to this many operands are tried one by one. More are worth a form in which no row goes through them all. */
+export const FEW_VALUES = 8;
 export const LONG_LIST = 500;
 
 /**

@@ -3,6 +3,7 @@ import { naming, storedKeys } from '../../documents/view';
 import { isPosition } from '../../schema/paths';
 import { encodeJson } from '../../values/extended-json';
 import { TAG_PATHS } from '../../values/tags';
+import { FEW_VALUES } from '../core/operands';
 import { directValue, type JsonPlace, listOnTheWay } from '../core/places';
 import type { Scope } from '../core/scope';
 import { hasPosition, pathSteps } from '../indexes/keys';
@@ -15,7 +16,6 @@ interface Stated {
   values: readonly unknown[];
 }
 
-const MAX_VALUES = 8;
 const MAX_CONDITIONS = 16;
 
 function stated(scope: Scope, filter: Filter, label: string): Stated[] {
@@ -25,7 +25,7 @@ function stated(scope: Scope, filter: Filter, label: string): Stated[] {
   // A path orders strings by code point, and not by the collation, so only numbers have ranges here.
   if (test.op === 'compare' && Number.isFinite(test.value))
     return [{ steps, comparison: test.comparison, values: [test.value] }];
-  if (test.op !== 'in' || test.values.length === 0 || test.values.length > MAX_VALUES) return [];
+  if (test.op !== 'in' || test.values.length === 0 || test.values.length > FEW_VALUES) return [];
   const isPlain = (value: unknown) => typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
   return test.values.every(isPlain) ? [{ steps, comparison: '==', values: test.values }] : [];
 }

@@ -8,7 +8,7 @@ import { encodeJson } from '../../values/extended-json';
 import { isWhole, wholeText } from '../../values/exact-number';
 import { jsonOperand } from '../../values/instances';
 import { valuesOf } from '../core/expression';
-import { isAmong, joinWith, jsonValue, listValue, LONG_LIST } from '../core/operands';
+import { FEW_VALUES, isAmong, joinWith, jsonValue, listValue, LONG_LIST } from '../core/operands';
 import { directValue, type JsonPlace, listOnTheWay, reached, someValue } from '../core/places';
 import type { Scope } from '../core/scope';
 import { allAt, hasPosition, isScalar, keyOperand, keyOperands, pathSteps, scalarType, valueAt } from '../indexes/keys';
@@ -41,15 +41,12 @@ function matches(scope: Scope, place: JsonPlace, test: StringTest): string {
     : `coalesce(${direct}, ${someOf(allAt(scope, place, false))})`;
 }
 
-/** These are tried one by one; more are looked up. */
-const MAX_TRIED = 8;
-
 const hasOneSpelling = (value: unknown) => typeof value === 'string' || typeof value === 'boolean';
 
 function amongScalars(scope: Scope, place: JsonPlace, values: readonly unknown[]): string {
   const { prefix } = scope.schema;
   const value = valueAt(scope, place);
-  const areFew = values.length <= MAX_TRIED;
+  const areFew = values.length <= FEW_VALUES;
   const byPath = () =>
     comparedByPath(
       scope,
@@ -72,7 +69,7 @@ function amongScalars(scope: Scope, place: JsonPlace, values: readonly unknown[]
 
 /** The type of many operands that are all strings or all whole numbers, as ids are. */
 function typeOfSet(values: readonly unknown[]): 'string' | 'number' | undefined {
-  if (values.length <= MAX_TRIED) return undefined;
+  if (values.length <= FEW_VALUES) return undefined;
   if (values.every((value) => typeof value === 'string')) return 'string';
   return values.every(isWhole) ? 'number' : undefined;
 }

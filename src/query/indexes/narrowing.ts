@@ -3,7 +3,7 @@ import type { Index } from '../../schema/model';
 import { isPosition, joinPath } from '../../schema/paths';
 import type { Location } from '../../schema/resolve';
 import { SqlFragment } from '../../sql/fragment';
-import { joinWith } from '../core/operands';
+import { FEW_VALUES, joinWith } from '../core/operands';
 import { type JsonPlace, listOnTheWay, type Place } from '../core/places';
 import type { Scope } from '../core/scope';
 import { keyInRange, type Range, rangeArguments } from '../filter/ranges';
@@ -56,8 +56,6 @@ interface KeyCondition {
 
 /** A GIN index goes through all the keys for each row that it finds. */
 const MAX_ELEMENTS = 2000;
-/** More values than this are worth a longer statement, in which no row goes through them all. */
-const FEW_VALUES = 8;
 /** More would only give the planner work. */
 const MAX_NARROWINGS = 30;
 const SEEM_RARE = ['in', 'exists', 'size', 'containment', 'elemMatch', 'like'];

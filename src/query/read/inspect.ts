@@ -1,17 +1,13 @@
 // How a collection grows into a table: what its undeclared fields hold, and how each could be declared.
 import { type RawRow, selectionFor } from '../../documents/selection';
-import { OPTIONS_OF, parseOptions } from '../../options/call-options';
-import type { Compiled } from '../../query/core/command';
-import { ROOT, scopeOn } from '../../query/core/scope';
-import { guardedCondition } from '../../query/filter/compile';
-import { EVERYTHING } from '../../query/filter/tree';
 import { buildModel } from '../../schema/build-model';
 import type { Schema } from '../../schema/model';
-import { resolveSchema } from '../../schema/resolve';
 import { quoteLiteral } from '../../sql/quote';
 import { userKey } from '../../values/tags';
-import { defineCall } from '../runner';
-import type { Session } from '../session';
+import type { Command, Compiled } from '../core/command';
+import { type Compiler, ROOT, scopeOn } from '../core/scope';
+import { guardedCondition } from '../filter/compile';
+import { EVERYTHING } from '../filter/tree';
 import { classSql, fittingType } from './inspect-types';
 
 export interface InspectedField {
@@ -80,15 +76,9 @@ function summary(schema: Schema, rows: RawRow[]): Inspection {
   return { schema: schema.name, total, fields };
 }
 
-export const inspect = defineCall({
-  parse: (session: Session, name: unknown, given?: unknown) => ({
-    schema: resolveSchema(session.instance.model, name, 'read', session.roles),
-    options: parseOptions(given, [...OPTIONS_OF.stats, 'primary', 'reveal', 'unscoped'], 'inspect'),
-  }),
-  compile(context, { schema, options }): Compiled<Inspection> {
-    const scope = scopeOn(context, schema, options);
-    const { xattrs } = selectionFor(scope, undefined);
-    const statement = scope.parameters.statement(tallySql(schema, xattrs!, guardedCondition(scope, EVERYTHING)));
-    return { statements: [statement], readOnly: true, decode: ([result]) => summary(schema, result!.rows) };
-  },
-});
+export function compileInspect(compiler: Compiler, { schema, options }: Command): Compiled<Inspection> {
+  const scope = scopeOn(compiler, schema, options);
+  const { xattrs } = selectionFor(scope, undefined);
+  const statement = scope.parameters.statement(tallySql(schema, xattrs!, guardedCondition(scope, EVERYTHING)));
+  return { statements: [statement], readOnly: true, decode: ([result]) => summary(schema, result!.rows) };
+}

@@ -45,20 +45,20 @@ function tagged(given: unknown): unknown {
   return isPlainObject(value) ? mapValues(value, tagged) : value;
 }
 
+/** Whether the value, once it has been through JSON, is stored the same without the field's `encode`. */
+export function survivesAsJson({ codec, plainCodec }: Field, value: unknown): boolean {
+  return value === null || attempt(() => plainCodec.encode(decodeJson(encodeJson(value)))) === codec.encode(value);
+}
+
 function recordField(field: Field): Document {
-  const { defval, codec, plainCodec } = field;
+  const { defval, codec } = field;
   const entry: Document = omit(field.definition, CODE);
-  // Without its `encode`, only the encoded default means the same.
-  if (defval?.kind === 'value' && defval.value !== null && (codec !== plainCodec || codec.kind === 'other')) {
-    const text = codec.encode(defval.value);
-    if (!encodesAs(field, defval.value, text)) entry.defval = new SqlFragment(['', `::${codec.cast}`], [text]);
+  if (defval?.kind === 'value' && defval.value !== null) {
+    if (!survivesAsJson(field, defval.value))
+      entry.defval = new SqlFragment(['', `::${codec.cast}`], [codec.encode(defval.value)]);
     if (entry.defval !== undefined) delete entry.devfal;
   }
   return entry;
-}
-
-function encodesAs({ plainCodec }: Field, value: unknown, text: string): boolean {
-  return attempt(() => plainCodec.encode(decodeJson(encodeJson(value)))) === text;
 }
 
 export function recordDefinition(schema: Schema): Document {

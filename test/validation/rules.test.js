@@ -141,6 +141,28 @@ test('pgx_validate knows required fields and defaults', async () => {
   expect(await brokenPaths(db, 'shelf', { any: 1 })).toEqual([]);
 });
 
+test('pgx_validate judges other fields by a constant default, as a write does', async () => {
+  const db = await open({
+    book: {
+      fields: {
+        state: { type: 'text', defval: 'sold' },
+        shelf: { type: 'text', defval: 'a', encode: (text) => text.toUpperCase() },
+        weight: { type: 'float8', defval: Infinity },
+      },
+      jsonSchema: {
+        properties: { weight: { minimum: 0 } },
+        allOf: [
+          { if: { properties: { state: { const: 'sold' } }, required: ['state'] }, then: { required: ['buyer'] } },
+          { if: { properties: { shelf: { const: 'a' } }, required: ['shelf'] }, then: { required: ['row'] } },
+        ],
+      },
+    },
+  });
+  expect(await pathsOf(db.insert('book', {}))).toEqual(['buyer']);
+  expect(await brokenPaths(db, 'book', {})).toEqual(['buyer']);
+  expect(await brokenPaths(db, 'book', { state: 'new' })).toEqual([]);
+});
+
 test('a numeric column is a number, unless its rules ask for a string; an infinity is beyond every bound', async () => {
   const db = await open({
     row: {

@@ -1,5 +1,6 @@
 // One schema's part of pgx_validate, which finds it by a digest of the schema's name.
 import type { ManagedObject } from '../../boot/plan/step';
+import { survivesAsJson } from '../../live-model/definitions';
 import type { Field, Schema } from '../../schema/model';
 import { digest, quoteLiteral } from '../../sql/quote';
 import { encodeJson } from '../../values/extended-json';
@@ -22,9 +23,10 @@ const names = (fields: readonly Field[]) => fields.map(({ name }) => name).sort(
 export function validateFunction({ schema, sources, columns, rules }: Validated): ManagedObject {
   const required = [...schema.fields.values()].filter((field) => field.required);
   const relevant = [...new Set([...columns, ...required])];
-  const defaults = relevant.flatMap(({ name, defval, codec, plainCodec }) =>
-    defval?.kind !== 'value' ? [] : [[name, codec === plainCodec ? defval.value : undefined]],
-  );
+  const defaults = relevant.flatMap((field) => {
+    const { name, defval } = field;
+    return defval?.kind === 'value' && survivesAsJson(field, defval.value) ? [[name, defval.value]] : [];
+  });
   const fields = encodeJson({
     columns: names(columns),
     hidden: columns.includes(schema.hash) ? [] : [schema.hash.name],

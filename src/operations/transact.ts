@@ -77,6 +77,16 @@ export function asOneWrite<T>(
 
 const ROLL_BACK = new Error('Only SQL was asked for');
 
+async function rolledBack<T>(session: Session, options: Options, work: (executor: Executor) => Promise<T>): Promise<T> {
+  let result: T;
+  const hold = async ({ executor }: Session) => {
+    // One that ends well first waits for the calls that a hook did not await, which a failure would refuse.
+    result = await executor.transaction(work);
+    throw ROLL_BACK;
+  };
+  return asOneWrite(session, options, hold, 0).catch((error) => (error === ROLL_BACK ? result : Promise.reject(error)));
+}
+
 /**
  * For a write that only gives its SQL, and so must change nothing. A `before` hook may write through `ctx.db`, so the
  * first statement begins a transaction, which is rolled back. With no statement, no connection is needed.
@@ -86,23 +96,17 @@ export function undone<T>(
   options: Options,
   work: (session: Session) => MaybeAsync<T>,
 ): MaybeAsync<T> {
+  const workOn = (executor: Executor) => work({ ...session, executor, outcomes: undefined });
+  // A hook's call on the caller's `tx` would wait for the savepoint to end, unless the hook began inside it.
+  if (session.executor.inTransaction && !options.stringSync)
+    return rolledBack(session, options, async (executor) => workOn(executor));
   let begun: Promise<Executor> | undefined;
-  let ended: Promise<void> | undefined;
+  let ended: Promise<unknown> | undefined;
   const begin = () =>
     (begun ??= new Promise((resolve, reject) => {
-      const hold = async (outer: Session) => {
-        // One that ends well first waits for the calls that a hook did not await, which a failure would refuse.
-        await outer.executor.transaction(async (executor) => {
-          resolve(executor);
-          await result;
-        });
-        throw ROLL_BACK;
-      };
-      ended = asOneWrite(session, options, hold, 0).catch((error) =>
-        error === ROLL_BACK ? undefined : Promise.reject(error),
-      );
+      ended = rolledBack(session, options, async (executor) => (resolve(executor), result));
       ended.catch(reject);
     }));
-  const result = work({ ...session, executor: deferredTransaction(begin), outcomes: undefined });
+  const result = workOn(deferredTransaction(begin));
   return isPromise(result) ? result.finally(() => ended) : result;
 }

@@ -142,6 +142,30 @@ test('what a before hook writes is undone, in a transaction too', async () => {
   expect([await db.count('order', { logged: true }), ran]).toEqual([0, []]);
 });
 
+test.each([explain, { stringOnly: true }])("with %o, a hook may use ctx.db and then the caller's tx", async (only) => {
+  let next;
+  async function beforeErase(_, ctx) {
+    await ctx.db.insert('order', { logged: true });
+    await next();
+  }
+  const hooked = instance(SCHEMAS, { namespace: db.namespace, hooks: { order: { beforeErase } } });
+  const counts = [];
+  await hooked.transaction(async (tx) => {
+    next = async () => counts.push(await tx.count('order', { logged: true }));
+    await tx.erase('order', { n: 7 }, only);
+    await next();
+  });
+  expect(counts).toEqual([1, 0]);
+
+  // A write on tx is rolled back with the hook's own, so the transaction must not seem to have stored it.
+  const writing = hooked.transaction(async (tx) => {
+    next = () => tx.insert('order', { logged: true });
+    await tx.erase('order', { n: 7 }, only);
+  });
+  expect(await failure(writing)).toMatchObject({ code: 'bad_option', message: expect.stringContaining('undone') });
+  expect(await db.count('order', { logged: true })).toBe(0);
+});
+
 testOnOneServer('the plan is of the quicker form that runs, and the SQL of the plain one', async () => {
   const latest = { orderby: '-at', limit: 5 };
   const { sql, plan, advice } = await db.read('order', {}, { ...latest, ...explain });

@@ -168,8 +168,11 @@ export async function runBoot(session: Session, request: Request, map: Document)
   const call = new Boot(session, request, map);
   const result = await call.run();
   if (request.options.dryRun || request.options.stringOnly || request.only) return result;
-  noteBoot(session.instance, call.plan?.outdated ? 'outdated' : 'booted');
-  if (call.plan?.outdated) await followNow(session);
+  const outdated = call.plan?.outdated;
+  noteBoot(session.instance, outdated ? 'outdated' : 'booted');
+  // Only a number says that the map is meant to be older. It may be an edit that was undone, and few read the report.
+  if (outdated && typeof request.options.version !== 'number') process.emitWarning(outdated, 'PgxWarning');
+  if (outdated) await followNow(session);
   else (result as Report).warnings.push(...(await coveredHashWarnings(session, request.model)));
   return result;
 }

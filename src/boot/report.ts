@@ -30,5 +30,10 @@ export function report(map: Document, plan: Plan, rows: RowCounts, online: reado
       return { schema, action, field, description, sql, rows: rows.get(step) ?? null, blocks, online: isOnline };
     });
   });
-  return { schemas: plainMap(map) as Document, steps, warnings: plan.warnings };
+  return {
+    schemas: plainMap(map) as Document,
+    steps,
+    warnings: plan.warnings,
+    ...(plan.outdated && { superseded: true }),
+  };
 }

@@ -11,6 +11,9 @@ const quiet = { steps: [], warnings: [] };
 const first = book({ isbn: 'text' });
 const second = book({ isbn: { type: 'text', unique: true }, pages: 'int' }, { history: true });
 
+const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+afterAll(() => warn.mockRestore());
+
 describe("version: 'auto'", () => {
   test('a superseded map changes nothing, and its instance works, in its first transaction too', async () => {
     const { boot } = site();
@@ -23,6 +26,26 @@ describe("version: 'auto'", () => {
     expect(await code(old.insert('book', { isbn: '1' }))).toBe('duplicate');
     expect(await db.boot(auto)).toMatchObject(quiet);
     expect(await old.boot({ ...auto, stringOnly: true })).toBe('');
+  });
+
+  test('an edit that is undone is a process warning, which a lower number is not', async () => {
+    warn.mockClear();
+    const reports = [];
+    for (const versions of [
+      ['auto', 'auto'],
+      [1, 2],
+    ]) {
+      const { boot } = site();
+      const [older, newer] = versions.map((version) => ({ version }));
+      await boot(first, older);
+      for (const [map, options] of [
+        [second, newer],
+        [first, older],
+      ])
+        reports.push((await boot(map, options)).report);
+    }
+    expect(reports.map((report) => report.superseded)).toEqual([undefined, true, undefined, true]);
+    expect(warn.mock.calls).toEqual([[reports[1].warnings[0], 'PgxWarning']]);
   });
 
   test('rollback goes back and names what it drops; later maps can boot again', async () => {

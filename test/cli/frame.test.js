@@ -92,9 +92,15 @@ test('boot goes back to a superseded map only with --rollback', async () => {
     project(namespace, { schemas: `{ book: ${book} }`, options: "version: 'auto'" }),
   );
   for (const each of [older, newer]) await each.pgx(['boot']);
-  expect(await older.pgx(['boot'])).toMatchObject({
-    stdout: expect.not.stringContaining('matches'),
-    stderr: expect.stringContaining('superseded'),
+  const { code, stdout, stderr } = await older.pgx(['boot']);
+  expect([code, stdout, stderr.match(/superseded/g)]).toEqual([
+    0,
+    expect.not.stringContaining('matches'),
+    ['superseded'],
+  ]);
+  expect(await older.pgx(['boot', '--check'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('--rollback'),
   });
   expect((await older.pgx(['boot', '--rollback'])).stdout).toContain('drop the column pages');
 });

@@ -55,8 +55,8 @@ export interface Plan {
   /** The statements that bring the records up to date. */
   bookkeeping: string[];
   warnings: string[];
-  /** A later version has booted, so some or all of the map is not applied. */
-  outdated: boolean;
+  /** The warning, if a later version has booted, so that some or all of the map is not applied. */
+  outdated?: string;
   /** Every table that the plan may touch. */
   tables: Pick<Lock, 'schema' | 'table'>[];
   /** What it was made from, unless it changes nothing for that reason. */
@@ -114,7 +114,7 @@ export async function makePlan({ executor, namespace: name, isCluster }: Target,
   const versions = only ? undefined : planVersions(whole, stored, request.options, instance.validator);
   const { held = new Set<string>(), outdated } = versions ?? {};
   if (outdated) warn(outdated);
-  if (versions?.changesNothing) return { stages: [], bookkeeping: [], warnings, outdated: true, tables: [], stored };
+  if (versions?.changesNothing) return { stages: [], bookkeeping: [], warnings, outdated, tables: [], stored };
   const model = {
     ...whole,
     schemas: new Map([...whole.schemas].filter(([each]) => only?.includes(each) ?? !held.has(each))),
@@ -157,7 +157,7 @@ export async function makePlan({ executor, namespace: name, isCluster }: Target,
     stages: toStages({ setup, tables, objects: objects.steps, contributed: steps, lockable }),
     bookkeeping: saveRecordsSql(model.prefix, stored, next),
     warnings,
-    outdated: outdated !== undefined,
+    outdated,
     tables: [...whole.schemas.keys(), ...records.schema.keys()].flatMap(lockable),
     source: tables,
     stored,

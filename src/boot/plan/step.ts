@@ -150,4 +150,6 @@ export interface Report {
     online: boolean;
   }[];
   warnings: string[];
+  /** A later version has booted, so some or all of the map is not applied. */
+  superseded?: true;
 }

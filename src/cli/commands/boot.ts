@@ -1,6 +1,7 @@
 import type { Report } from '../../boot/plan/step';
 import { PgxError } from '../../errors';
 import { wholeNumber } from '../../options/parse';
+import { onceEach } from '../../transfer/records';
 import type { BootOptions } from '../../types/options';
 import type { CliCommand } from '../command';
 import type { CliContext } from '../context';
@@ -49,7 +50,7 @@ export const bootCommand: CliCommand = {
   flags: {
     '--dry-run': 'print the plan, and change nothing',
     '--sql': "print the plan's SQL, and change nothing",
-    '--check': 'change nothing, and exit 1 if there is work to do',
+    '--check': 'change nothing, and exit 1 if there is work to do, or the map is held back',
     '--rollback': 'go back to this map, though a later one has booted',
     '--drop <name>...': 'drop the table of this schema, which has left the map',
     '--online': 'prepare beside the live tables, however small they are',
@@ -70,14 +71,22 @@ export const bootCommand: CliCommand = {
     const dryRun = Boolean(flags.dryRun ?? flags.check ?? flags.sql);
     const onProgress: BootOptions['onProgress'] = ({ schema, done, total }, step) =>
       out.progress.update(`${schema}: ${step}`, done > 0 ? done / total : undefined);
+    // Boot gives one warning both in its report and to the process.
+    const warn = onceEach((message) => out.warn(message));
+    process.removeAllListeners('warning').on('warning', ({ message }) => warn(message));
     const report = await out.progress.during('booting', () => db.boot({ ...options, dryRun, onProgress }));
-    for (const warning of report.warnings) out.warn(warning);
+    for (const warning of report.warnings) warn(warning);
     if (flags.sql) out.result({ ...report, sql: await db.boot({ ...options, stringOnly: true }) }, ({ sql }) => sql);
     else out.result(report, () => planLines(report, !dryRun, out.colors));
-    if (!flags.check || report.steps.length === 0) return 0;
+    const isHeldBack = report.superseded && typeof options.version !== 'number';
+    if (!flags.check || (report.steps.length === 0 && !isHeldBack)) return 0;
     // Set at once, since a closed pipe ends the process with the code that it has.
     process.exitCode = 1;
-    out.note('The database is behind the schema map; run pgx boot');
+    out.note(
+      isHeldBack
+        ? 'The database has a later map; to go back to this one, run pgx boot --rollback'
+        : 'The database is behind the schema map; run pgx boot',
+    );
     return 1;
   },
 };

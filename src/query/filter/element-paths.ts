@@ -7,6 +7,7 @@ import { FEW_VALUES } from '../core/operands';
 import { directValue, type JsonPlace, listOnTheWay } from '../core/places';
 import type { Scope } from '../core/scope';
 import { hasPosition, pathSteps } from '../indexes/keys';
+import { either } from './path-tests';
 import { conjuncts, type Filter, type Test } from './tree';
 
 /** A condition that a path can state: what `steps` lead to stands in this relation to one of the values. */
@@ -29,8 +30,6 @@ function stated(scope: Scope, filter: Filter, label: string): Stated[] {
   const isPlain = (value: unknown) => typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
   return test.values.every(isPlain) ? [{ steps, comparison: '==', values: test.values }] : [];
 }
-
-const either = (options: string[]) => (options.length === 1 ? options[0]! : `(${options.join(' || ')})`);
 
 /** Lets through a BigInt, which a path cannot compare, and a list in a list, which it would look inside. */
 function loosely({ steps, comparison, values }: Stated, texts: string[]): string {

@@ -12,7 +12,7 @@ import { FEW_VALUES, isAmong, joinWith, jsonValue, listValue, LONG_LIST } from '
 import { directValue, type JsonPlace, listOnTheWay, reached, someValue } from '../core/places';
 import type { Scope } from '../core/scope';
 import { allAt, hasPosition, isScalar, keyOperand, keyOperands, pathSteps, scalarType, valueAt } from '../indexes/keys';
-import { comparedByPath, suitsPath } from './path-tests';
+import { comparedByPath, narrowedAtPosition, narrowedToGaps, suitsPath } from './path-tests';
 import { formsOf, patternValue, type StringTest } from './patterns';
 import { inRange, nearDays, rangeOf } from './ranges';
 import type { Comparison, Test } from './tree';
@@ -58,13 +58,14 @@ function amongScalars(scope: Scope, place: JsonPlace, values: readonly unknown[]
     if (values.length === 1 && suitsPath(place) && listOnTheWay(place, false) !== undefined) return byPath();
     const operands = values.map((each) => jsonValue(scope, each, place.label));
     // A scalar contains only its equal, and a list contains its elements.
-    return `${value} @> ${values.length === 1 ? operands[0] : `ANY(ARRAY[${operands.join(', ')}])`}`;
+    const contains = `${value} @> ${values.length === 1 ? operands[0] : `ANY(ARRAY[${operands.join(', ')}])`}`;
+    return narrowedAtPosition(place, byPath, contains);
   }
   if (values.length === 1 && scalarType(values[0]) === 'date')
     return `${prefix}pgx_equals(${value}, ${keyOperand(scope, values[0], place.label)}, ${nearDays(scope, values[0], values[0])})`;
   const byKeys = () => `${prefix}pgx_among(${value}, ${keyOperands(scope, values, place.label)})`;
-  const areNumbers = areFew && suitsPath(place) && values.every((each) => scalarType(each) === 'number');
-  return areNumbers ? `coalesce(${byPath()}, ${byKeys()})` : byKeys();
+  if (!areFew || !values.every((each) => scalarType(each) === 'number')) return byKeys();
+  return suitsPath(place) ? `coalesce(${byPath()}, ${byKeys()})` : narrowedAtPosition(place, byPath, byKeys());
 }
 
 /** The type of many operands that are all strings or all whole numbers, as ids are. */
@@ -114,9 +115,11 @@ function isNull(scope: Scope, place: JsonPlace): string {
   const one = (value: string) => `coalesce(${value}, 'null') ${place.spreads ? '@>' : '='} 'null'`;
   if (listOnTheWay(place, false) === undefined) return one(directValue(place));
   const holder = { ...place, keys: place.keys.slice(0, -1) };
-  if (place.spreads && listOnTheWay(holder, false) === undefined)
-    return `${scope.schema.prefix}pgx_lacks(${directValue(holder)}, ${quoteLiteral(place.keys.at(-1)!)})`;
-  return someValue(scope, place, true, one, (all) => `'null' = ANY(array_replace(${all}, NULL, 'null'))`);
+  const exact =
+    place.spreads && listOnTheWay(holder, false) === undefined
+      ? `${scope.schema.prefix}pgx_lacks(${directValue(holder)}, ${quoteLiteral(place.keys.at(-1)!)})`
+      : someValue(scope, place, true, one, (all) => `'null' = ANY(array_replace(${all}, NULL, 'null'))`);
+  return narrowedToGaps(place, exact);
 }
 
 function isIn(scope: Scope, place: JsonPlace, values: readonly unknown[]): string {

@@ -2,7 +2,7 @@
 import type { JsonPlace } from '../core/places';
 import type { Scope } from '../core/scope';
 import { keyOperand, type ScalarType, scalarType, TYPE_ENDS, valueAt } from '../indexes/keys';
-import { comparedByPath, suitsPath } from './path-tests';
+import { comparedByPath, narrowedAtPosition, suitsPath } from './path-tests';
 import type { Test } from './tree';
 
 interface Bound {
@@ -70,9 +70,9 @@ export function inRange(scope: Scope, place: JsonPlace, range: Range): string {
     `${prefix}pgx_between(${[value, ...rangeArguments(scope, range, place.label), ...more].join(', ')})`;
   if (range.type === 'date') return between(nearDays(scope, range.low?.value, range.high?.value));
   // A path orders strings by code point, and not by the collation.
-  if (range.type !== 'number' || !suitsPath(place)) return between();
+  if (range.type !== 'number') return between();
   const side = (bound: Bound | undefined, operator: string) =>
     bound ? [{ operator: bound.inclusive ? `${operator}=` : operator, value: bound.value }] : [];
-  const quickly = comparedByPath(scope, place, '&&', [...side(range.low, '>'), ...side(range.high, '<')]);
-  return `coalesce(${quickly}, ${between()})`;
+  const byPath = () => comparedByPath(scope, place, '&&', [...side(range.low, '>'), ...side(range.high, '<')]);
+  return suitsPath(place) ? `coalesce(${byPath()}, ${between()})` : narrowedAtPosition(place, byPath, between());
 }

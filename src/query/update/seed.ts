@@ -1,4 +1,5 @@
 // The document that an update inserts when nothing matches.
+import isEqual from 'lodash/isEqual';
 import type { Row } from '../../documents/encode-row';
 import { PgxError, shown } from '../../errors';
 import type { Schema } from '../../schema/model';
@@ -35,24 +36,25 @@ export function seedDocument(schema: Schema, filter: Filter, assignments: readon
     const path = given[0] === schema.xattrsName ? given.slice(1) : given;
     const field = schema.fields.get(path[0]!);
     if (path.length === 0 || (field?.jointype !== undefined && path.length > 1)) continue;
+    const isOneOfList =
+      field?.type.isArray &&
+      path.length === 1 &&
+      value !== null &&
+      !Array.isArray(value) &&
+      !(value instanceof SqlFragment);
+    const stored = isOneOfList ? [value] : value;
     let parent = seed;
     for (const [i, key] of path.entries()) {
       const existing = getOwn(parent, key);
       const isLast = i === path.length - 1;
-      if (existing !== undefined && (isLast ? existing !== value : !made.has(existing))) {
+      if (existing !== undefined && (isLast ? !isEqual(existing, stored) : !made.has(existing))) {
         throw new PgxError(
           'bad_filter',
           `Nothing matched, and no document can be inserted: the filter gives ${shown(joinPath(path))} two values`,
           { schema: schema.name, field: path[0] },
         );
       }
-      const isOneOfList =
-        field?.type.isArray &&
-        path.length === 1 &&
-        value !== null &&
-        !Array.isArray(value) &&
-        !(value instanceof SqlFragment);
-      if (isLast) setOwn(parent, key, isOneOfList ? [value] : value);
+      if (isLast) setOwn(parent, key, stored);
       else {
         if (existing === undefined) setOwn(parent, key, {});
         made.add((parent = parent[key] as Document));

@@ -130,6 +130,19 @@ function cases(side, answer) {
     const [{ v, twice }] = await side.find(own);
     expect([v, twice]).toEqual([1, answer([undefined, 2])]);
   });
+
+  test.each([
+    [1, 1, [1, REFUSED]],
+    [new Date(5), new Date(5), [new Date(5), REFUSED]],
+    [[{ a: 1 }], [{ a: 1 }], [[{ a: 1 }], REFUSED]],
+    [new Date(5), new Date(6), [REFUSED]],
+  ])('an upsert whose filter gives a field %j and %j', async (first, second, answers) => {
+    const own = await stored();
+    const where = { ...own, $and: [{ v: { $eq: first } }, { v: { $eq: second } }] };
+    const isRefused = await side.update(where, { $set: { id: 0 } }, true).then(() => false, side.isRefusal);
+    const found = (await side.find(own)).map(({ v }) => v);
+    expect([isRefused, found]).toEqual(answer(answers) === REFUSED ? [true, []] : [false, [answer(answers)]]);
+  });
 }
 
 const indexes = [{ on: ['v'] }, { on: ['v.a'] }, { on: ['v.0'] }];

@@ -1,6 +1,6 @@
 // What the last section of docs/mongodb.md lists as different, so that the judge passes over that and no more.
 // cases.test.js has both sides' answers.
-const { isNil, isPlainObject } = require('lodash');
+const { isEqual, isNil, isPlainObject, uniqWith } = require('lodash');
 const { FIELDS, fitsColumns } = require('./documents');
 
 const isPosition = (key) => /^\d+$/.test(key);
@@ -86,6 +86,14 @@ function filtersOf({ where, data, arrayFilters }) {
   return [where, ...onElements];
 }
 
+/** Whether two of an upsert's conditions give one path the same value. */
+function repeatsValue(where) {
+  const given = testsOf(where)
+    .filter(({ operator, operand }) => operator === '$eq' || (operator === '$in' && operand.length === 1))
+    .map(({ keys, operator, operand }) => [keys, operator === '$in' ? operand[0] : operand]);
+  return uniqWith(given, isEqual).length < given.length;
+}
+
 const ONLY_PGX_REFUSES = /needs a value, not null|needs a condition on the elements/;
 const ONLY_MONGO_REFUSES = /would create a conflict|without a top-level field name|unknown top level operator: \$not/;
 
@@ -101,6 +109,7 @@ function updateDiffers(update, document, theirs, ours) {
   const clashDepth = /created a conflict at '(.*)'/.exec(theirs.error)?.[1].split('.').length;
   return (
     ONLY_MONGO_REFUSES.test(theirs.error) ||
+    (/is matched twice/.test(theirs.error) && repeatsValue(update.where)) ||
     changesOf(data).some(({ keys }) => keys[clashDepth]?.startsWith('$[')) ||
     (data.$setOnInsert !== undefined && /array updates|created a conflict|positional/.test(theirs.error)) ||
     (data.$rename !== undefined && /cannot use the part/.test(theirs.error))

@@ -3,8 +3,7 @@ import isEqual from 'lodash/isEqual';
 import uniqWith from 'lodash/uniqWith';
 import type { Command, Compiled } from '../query/core/command';
 import type { Search } from '../query/core/scope';
-import { type Advice, adviceFor } from '../query/indexes/advice';
-import type { Schema } from '../schema/model';
+import { type Advice, compileAdvice } from '../query/indexes/advice';
 import { withoutShardNumber } from '../sql/quote';
 import type { Session } from './session';
 import { readOptions, run } from './statements';
@@ -22,7 +21,6 @@ export interface Explanation {
 
 type PlanNode = Partial<Record<'Node Type' | 'Relation Name' | 'Index Name' | 'Index Cond' | 'Filter', string>>;
 
-const LARGE_TABLE = 1000;
 /** The planner writes pgx's functions out in full, which takes a thousand characters for one key. */
 const MAX_LINE = 160;
 
@@ -40,16 +38,14 @@ function readsWhole(node: PlanNode): boolean {
 const isNamed = (found = '', name: string) => found === name || withoutShardNumber(found) === name;
 
 export async function explain(
-  { executor, searches = [] }: Session,
+  { instance, executor, searches = [] }: Session,
   { schema, options }: Command,
   { statements, readOnly, settings }: Compiled<unknown>,
   sql: string,
 ): Promise<Explanation> {
   const runOptions = { ...readOptions({ ...options, primary: options.primary || !readOnly }), settings };
-  const ask = async (text: string) =>
-    (await run(executor, schema, { text, values: [] }, runOptions)).rows.map(([cell]) => cell!);
-  const isLarge = async ({ table }: Schema) =>
-    (await ask(`SELECT 1 FROM ${table} OFFSET ${LARGE_TABLE - 1} LIMIT 1`)).length > 0;
+  const rowsOf = async (text: string) => (await run(executor, schema, { text, values: [] }, runOptions)).rows;
+  const ask = async (text: string) => (await rowsOf(text)).map(([cell]) => cell!);
 
   const lines: string[] = [];
   const nodes: PlanNode[] = [];
@@ -62,10 +58,10 @@ export async function explain(
     !order && searches.some((each) => each.order && each.filter === filter);
   const advice: Advice[] = [];
   for (const each of new Set(searches.map((search) => search.schema))) {
-    const isScanned = nodes.some((node) => readsWhole(node) && isNamed(node['Relation Name'], each.tableName));
-    const own = isScanned ? searches.filter((search) => search.schema === each && !isRepeat(search)) : [];
-    const entries = own.flatMap((search) => adviceFor(search) ?? []);
-    if (entries.length > 0 && (await isLarge(each))) advice.push(...entries);
+    if (!nodes.some((node) => readsWhole(node) && isNamed(node['Relation Name'], each.tableName))) continue;
+    const own = searches.filter((search) => search.schema === each && !isRepeat(search));
+    const { text, decode } = compileAdvice(instance.model, each, own);
+    advice.push(...decode(await rowsOf(text)));
   }
   return {
     sql,

@@ -1,5 +1,6 @@
 // While the pool has too few connections for all calls, the like writes of one turn of the event loop go as one statement.
 import type { Result, RunOptions } from '../../driver/executor';
+import { serverError } from '../../driver/translate-error';
 import type { SharedWrite } from '../../query/core/shared-write';
 import { MAX_KEY_LENGTH } from '../../schema/compile-cache';
 import type { Schema } from '../../schema/model';
@@ -36,6 +37,9 @@ function isSmall({ text, values }: Statement): boolean {
   return text.length <= MAX_KEY_LENGTH && values.length <= MAX_VALUES && length <= MAX_VALUES_LENGTH;
 }
 
+/** Unlike a cancel, which has the same SQLSTATE, the server's `statement_timeout` never comes after the commit. */
+const mayBeOfSlowCall = (error: unknown) => serverError(error)?.message.endsWith('statement timeout');
+
 async function writeTogether({ executor }: Session, schema: Schema, kind: Kind, calls: Call[]): Promise<void> {
   const statement = kind.statementFor!(calls.map(({ values }) => values));
   let written = 0;
@@ -44,7 +48,7 @@ async function writeTogether({ executor }: Session, schema: Schema, kind: Kind, 
     for (const row of rows) calls[Number(row.at(-1))]!.result = { rows: [row], rowCount: 1 };
     written = rows.length;
   } catch (error) {
-    rethrowIfOfAll(error);
+    if (!mayBeOfSlowCall(error)) rethrowIfOfAll(error);
   }
   if (written <= calls.length / 2) kind.pausedUntil = performance.now() + PAUSE_MS;
 }

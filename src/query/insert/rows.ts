@@ -5,7 +5,7 @@ import { SqlFragment } from '../../sql/fragment';
 import { arrayLiteral, quoteLiteral } from '../../sql/quote';
 import { fragmentSql, jsonValue } from '../core/operands';
 import { ROOT, type Scope } from '../core/scope';
-import { CALLS, callValue, neverWaits, POSITION } from '../core/shared-write';
+import { CALLS, callValue, neverWaits, POSITION, type SharedSql } from '../core/shared-write';
 import { defaultExpression } from '../core/supplied';
 
 export interface GivenColumn {
@@ -54,13 +54,15 @@ function insertValues(scope: Scope, rows: readonly Row[], positions: readonly nu
 }
 
 /** For calls that each insert a row like this one, with a new hash. */
-export function sharedInsertSql(scope: Scope, row: Row, returned: readonly string[]): string {
+export function sharedInsertSql(scope: Scope, row: Row, returned: readonly string[]): SharedSql {
   const { schema } = scope;
   const columns = givenColumns(schema, [row]);
-  const mayGo = neverWaits(scope, [...schema.fields.keys(), schema.xattrsName]);
+  // A column that the schema does not know is written too, with its default.
+  const mayGo = neverWaits(scope, 'all but', [schema.storedHashName]);
   // The hash is the last of the columns.
   const position = `(SELECT ${POSITION} FROM ${CALLS} WHERE ${callValue(columns.length)} = ${ROOT}.${schema.hash.column})`;
-  return `${head(scope, columns)} SELECT ${rowValues(scope, columns, row)} FROM ${CALLS} WHERE ${mayGo} RETURNING ${[...returned, position].join(', ')}`;
+  const write = `${head(scope, columns)} SELECT ${rowValues(scope, columns, row)} FROM ${CALLS} WHERE ${mayGo} RETURNING ${[...returned, position].join(', ')}`;
+  return { write };
 }
 
 /** One array for each column, so that the statement is the same for a batch of any size. */

@@ -9,7 +9,7 @@ import { storedKey } from '../../values/tags';
 import type { Compiled } from '../core/command';
 import { keysLiteral } from '../core/places';
 import { type Compiler, ROOT, rootTable, type Scope, scopeOn, type WriteKind, type Written } from '../core/scope';
-import { CALLS, neverWaits, POSITION, sharedWrite } from '../core/shared-write';
+import { CALLS, neverWaits, POSITION, type SharedSql, sharedWrite } from '../core/shared-write';
 import { watching } from '../core/written';
 import { guardedCondition } from '../filter/compile';
 import { isByHash } from '../filter/tree';
@@ -69,23 +69,24 @@ function updateSql(scope: Scope, command: UpdateCommand): string {
 }
 
 /** It passes over a locked row, so that it never holds some while it waits for another. That call then goes alone. */
-function sharedUpdateSql(scope: Scope, command: UpdateCommand): string {
+function sharedUpdateSql(scope: Scope, command: UpdateCommand): SharedSql {
   const { schema } = scope;
   const values = changedColumns(scope, command);
   const head = updateHead(scope, values);
   const names = [...values.keys()].map((field) => field?.name ?? schema.xattrsName);
   const hash = schema.hash.column;
-  const locked = selectSql({
-    columns: [scope.from + hash],
+  const match = selectSql({
+    columns: [`${scope.from}${hash} AS hash`],
     from: rootTable(schema),
     where: [guardedCondition(scope, command.filter)],
     lock: 'no key update',
     skipsLocked: true,
   });
-  // Unlike with a plain =, the planner cannot choose to read the whole table.
-  const isLocked = `${ROOT}.${hash} = ANY(ARRAY[pgx_locked.${hash}])`;
+  // With a plain =, the planner would choose a hash join, which reads the whole table, for far larger ones.
+  const isLocked = `${ROOT}.${hash} = ANY(ARRAY[${CALLS}.hash])`;
   const returned = [...(returnedBy(scope, command)?.columns ?? []), POSITION];
-  return `${head} FROM ${CALLS}, LATERAL (${locked}) AS pgx_locked WHERE ${isLocked} AND ${neverWaits(scope, names)} RETURNING ${returned.join(', ')}`;
+  const write = `${head} FROM ${CALLS} WHERE ${isLocked} AND ${neverWaits(scope, 'only', names)} RETURNING ${returned.join(', ')}`;
+  return { match, write };
 }
 
 /** An INSERT up to its WHERE. A document that cannot be inserted is an error only if the statement comes to that. */

@@ -189,12 +189,13 @@ BEGIN
 END
 $$;
 
--- Whether a write to these columns, of a row that is new or already locked, can neither wait for another transaction
--- nor run code of the user's that changes anything. It is called IMMUTABLE so that the planner works it out once:
--- whatever changes the answer also makes PostgreSQL plan the table's statements anew.
-CREATE OR REPLACE FUNCTION @pgx@.pgx_never_waits(target regclass, names name[]) RETURNS boolean LANGUAGE plpgsql IMMUTABLE AS $$
+-- Whether a write to these columns, or to all but these, of a row that is new or already locked, can neither wait for
+-- another transaction nor run code of the user's that changes anything. Being VOLATILE, it reads with a new snapshot: that
+-- of a statement which has waited for the table's lock is from before the change that it waited for.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_never_waits_now(target regclass, all_but boolean, names name[]) RETURNS boolean LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
-  written int2[] := ARRAY(SELECT attnum FROM pg_catalog.pg_attribute WHERE attrelid = target AND (attname = ANY(names) OR attgenerated <> ''));
+  written int2[] := ARRAY(SELECT attnum FROM pg_catalog.pg_attribute
+    WHERE attrelid = target AND attnum > 0 AND ((attname = ANY(names)) <> all_but OR attgenerated <> ''));
 BEGIN
   RETURN EXISTS (SELECT FROM pg_catalog.pg_class WHERE oid = target AND relkind = 'r' AND NOT (relhasrules OR relrowsecurity OR relhassubclass))
     AND NOT EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = target AND NOT tgisinternal)
@@ -208,5 +209,13 @@ BEGIN
       JOIN pg_catalog.pg_depend AS called USING (classid, objid) JOIN pg_catalog.pg_proc ON pg_proc.oid = called.refobjid
       WHERE part.refclassid = 'pg_catalog.pg_class'::regclass AND part.refobjid = target AND called.refclassid = 'pg_catalog.pg_proc'::regclass
         AND (part.refobjsubid = ANY(written) OR part.classid = 'pg_catalog.pg_constraint'::regclass) AND provolatile = 'v');
+END
+$$;
+
+-- The same, called IMMUTABLE so that the planner works it out once: whatever changes the answer also makes PostgreSQL
+-- plan the table's statements anew. At a higher isolation there is no new snapshot, and one write's clash would undo all.
+CREATE OR REPLACE FUNCTION @pgx@.pgx_never_waits(target regclass, all_but boolean, names name[]) RETURNS boolean LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+  RETURN pg_catalog.current_setting('transaction_isolation') = 'read committed' AND @pgx@.pgx_never_waits_now(target, all_but, names);
 END
 $$;

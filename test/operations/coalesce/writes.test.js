@@ -28,17 +28,28 @@ const change = (db, n, data, options) =>
 const forEach = (call) => Promise.all(times(COUNT, call));
 const outcome = (promise) => promise.catch((error) => `${error.code} ${error.field}`);
 
-/** Runs `during` while another transaction has run `text`, and then rolls that back. */
+/** Runs `during` while another transaction has run `text`, and then rolls that back, unless `during` commits it. */
 async function whileHeld(text, during) {
   const client = new pg.Client({ connectionString: url });
   await client.connect();
   try {
     await client.query(`BEGIN; ${text}`);
-    return await during();
+    return await during(client);
   } finally {
     await client.end();
   }
 }
+
+/** Begins `count` calls while the pool has no room, so that none of them goes alone at first. Gives their promise in a list. */
+async function beginTogether(db, count, call) {
+  const busy = await Promise.all(times(MAX, () => db.pool.connect()));
+  const all = Promise.all(times(count, call));
+  await new Promise(setImmediate);
+  for (const client of busy) client.release();
+  return [all];
+}
+
+const WAITING_FOR_TABLE = `FROM pg_locks WHERE NOT granted AND relation = '@.book'::regclass`;
 
 describe.each([
   ['declared', { fields: FIELDS }],
@@ -151,18 +162,72 @@ test('a locked document holds up its own call alone', async () => {
 
 test('a lost connection fails the calls on it, and none is run again', async () => {
   const { db, sql, stored } = await library();
-  const blocked = `FROM pg_locks WHERE NOT granted AND relation = '@.book'::regclass`;
-  const busy = await Promise.all(times(MAX, () => db.pool.connect()));
   const { calls } = await whileHeld(`LOCK ${db.namespace}.book`, async () => {
-    const all = Promise.all(times(3, (n) => failure(change(db, n, { $inc: { views: 1 } }))));
-    await new Promise(setImmediate);
-    for (const client of busy) client.release();
-    await eventually(async () => (await sql(`SELECT pg_terminate_backend(pid) ${blocked}`)).rowCount > 0);
+    const [all] = await beginTogether(db, 3, (n) => failure(change(db, n, { $inc: { views: 1 } })));
+    await eventually(async () => (await sql(`SELECT pg_terminate_backend(pid) ${WAITING_FOR_TABLE}`)).rowCount > 0);
     return { calls: await all };
   });
   expect(calls.map(({ code }) => code)).toEqual(times(3, () => 'connection'));
   expect(new Set(calls).size).toBe(3);
   expect(await stored('views')).toEqual(times(COUNT, () => undefined));
+});
+
+/** Makes a write that gives a book this title wait for the lock that the returned SQL takes. */
+async function slowDown({ db, sql }, title) {
+  const lock = `pg_advisory_xact_lock(hashtext('${db.namespace}'))`;
+  await sql(`CREATE FUNCTION @.passes(title text) RETURNS bool LANGUAGE plpgsql IMMUTABLE
+    AS $$ BEGIN IF title = '${title}' THEN PERFORM ${lock}; END IF; RETURN true; END $$;
+    ALTER TABLE @.book ADD CHECK (@.passes(title))`);
+  return `SELECT ${lock}`;
+}
+
+test('a document that changes while their statement runs is judged and updated as it is then', async () => {
+  const tools = await library();
+  const { db, sql, shared, stored } = tools;
+  await sql(`INSERT INTO @.book (n) SELECT generate_series(100, 3000); ANALYZE @.book`);
+  const increase = (n) =>
+    db.updateOne('book', {
+      where: { book_hash: `h${n}`, n: { $lt: 50 } },
+      data: { $set: { title: `t${n}` }, $inc: { n: 1 } },
+    });
+  const results = await whileHeld(await slowDown(tools, 't0'), async (holder) => {
+    const [all] = await beginTogether(db, 4, increase);
+    const blocked = `SELECT FROM pg_stat_activity WHERE ${holder.processID} = ANY(pg_blocking_pids(pid))`;
+    await eventually(async () => (await sql(blocked)).rowCount > 0);
+    await sql(`UPDATE @.book SET n = n * 20 WHERE n IN (2, 3)`);
+    await holder.query('COMMIT');
+    return all;
+  });
+  expect(results.map((each) => each?.n)).toEqual([1, 2, 41, undefined]);
+  expect([shared(), (await stored('title')).filter(Boolean)]).toEqual([3, ['t0', 't1', 't2']]);
+});
+
+test("the server's statement_timeout fails only the call that is slow", async () => {
+  const tools = await library(undefined, { pool: { statement_timeout: 1500 } });
+  const { db, stored } = tools;
+  const results = await whileHeld(await slowDown(tools, 't2'), async () => {
+    const [all] = await beginTogether(db, 3, (n) =>
+      change(db, n, { $set: { title: `t${n}` }, $inc: { views: 1 } }).catch(({ code }) => code),
+    );
+    return all;
+  });
+  expect(results).toMatchObject([{ views: 1 }, { views: 1 }, 'timeout']);
+  expect((await stored('views')).slice(0, 3)).toEqual([1, 1, undefined]);
+});
+
+test('a plan that was made for a table of one row looks for each document once', async () => {
+  const { db, sharedStatements, sql } = await library();
+  const [all] = await beginTogether(db, 6, (n) => change(db, n, { title: 't' }));
+  await all;
+  const [{ text, values }] = sharedStatements();
+  const execute = `EXECUTE shared(${values.map((value) => `'${value}'`)})`;
+  await sql('DELETE FROM @.book WHERE n > 0');
+  await sql('VACUUM ANALYZE @.book');
+  const results = await sql(`SET plan_cache_mode = force_generic_plan; PREPARE shared AS ${text}; ${execute};
+    INSERT INTO @.book (n) SELECT generate_series(1, 100); EXPLAIN (ANALYZE, FORMAT JSON) ${execute}`);
+  const loops = (plan) => [plan['Actual Loops'], ...(plan.Plans ?? []).flatMap(loops)];
+  const locking = (plan) => (plan['Node Type'] === 'LockRows' ? loops(plan) : (plan.Plans ?? []).flatMap(locking));
+  expect(Math.max(...locking(results.at(-1).rows[0]['QUERY PLAN'][0].Plan))).toBe(6);
 });
 
 test('they follow a boot that moves their field', async () => {
@@ -192,6 +257,7 @@ describe('each write has a transaction of its own', () => {
   test.each([
     ['the pool has room', { pool: { max: COUNT } }, retitle],
     ['the pool has one connection', { pool: { max: 1 } }, retitle],
+    ['the isolation is higher', { pool: { options: '-c default_transaction_isolation=serializable' } }, insert],
     ['coalesce is false', { coalesce: false }, retitle],
     ['pipeline is false', { pipeline: false }, insert],
     ['the instance has a timeout', { timeout: 30_000 }, insert],
@@ -253,6 +319,30 @@ describe('each write has a transaction of its own', () => {
     expect(tools.shared()).toBeGreaterThan(0);
     await tools.sql(ddl);
     await forEach((n) => retitle(tools.db, n));
+    expect(await transactions(tools)).toBe(COUNT);
+  });
+
+  test('where their statement has waited for a unique index to be made', async () => {
+    const tools = await library(undefined, { pool: { idleTimeoutMillis: 60_000 } });
+    const { db, sql } = tools;
+    // Only a statement that is already prepared takes its snapshot before its lock.
+    for (let i = 0; i < 4; i++) await Promise.all(await beginTogether(db, 6, (n) => retitle(db, n)));
+    await whileHeld(`CREATE UNIQUE INDEX ON ${db.namespace}.book (title)`, async (holder) => {
+      const [all] = await beginTogether(db, 6, (n) => retitle(db, n));
+      await eventually(async () => (await sql(`SELECT ${WAITING_FOR_TABLE}`)).rowCount > 0);
+      await holder.query('COMMIT');
+      await all;
+    });
+    await db.close();
+    expect(await transactions(tools)).toBe(6);
+  });
+
+  test("where an insert draws a column that is not the schema's from a function of the user's", async () => {
+    const tools = await library();
+    await tools.sql(
+      `${FUNCTION}() RETURNS int LANGUAGE sql AS 'SELECT 1'; ALTER TABLE @.book ADD own int DEFAULT @.f()`,
+    );
+    await forEach((n) => insert(tools.db, n));
     expect(await transactions(tools)).toBe(COUNT);
   });
 });

@@ -1,6 +1,6 @@
 // Timestamps and dates, written and read in forms that no time zone or DateStyle changes.
 import { type Codec, type CodecContext, defineCodec, fixedText, itemsAs, unchangedAs } from './codec';
-import { isoText } from './iso-text';
+import { DAY, isoText } from './iso-text';
 import { isDate, kindOf } from './kinds';
 import { ValueError } from './value-error';
 
@@ -10,9 +10,8 @@ const ISO =
 const SURE_DAY = String.raw`^(?!0000)\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])`;
 const READY_DAY = new RegExp(`${SURE_DAY}$`);
 const READY_INSTANT = new RegExp(String.raw`${SURE_DAY}T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$`);
-const EARLIEST = -210866803200000;
-const LATEST = 8.64e15;
-const DAY = 86_400_000;
+export const EARLIEST = -210866803200000;
+export const LATEST = 8.64e15;
 
 /** Milliseconds since 1970, or NaN. With no offset the text is UTC. */
 export function parseIso(text: string): number {

@@ -1,4 +1,4 @@
-const DAY = 86_400_000;
+export const DAY = 86_400_000;
 const [ZERO, DASH, T, COLON, DOT, Z] = [0x30, 0x2d, 0x54, 0x3a, 0x2e, 0x5a];
 
 const digit = (number: number, place: number) => ZERO + (((number / place) | 0) % 10);

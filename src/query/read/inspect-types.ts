@@ -1,8 +1,6 @@
 // A value's class is its type and then, where that matters, the narrowest column type that holds it exactly.
+import { EARLIEST, LATEST } from '../../values/instants';
 import { tagTextSql } from '../../values/tags';
-
-const EARLIEST_INSTANT = -210866803200000;
-const LATEST_INSTANT = 8.64e15;
 
 /** SQL for the class of a jsonb value. */
 export function classSql(value: string, prefix: string): string {
@@ -19,7 +17,7 @@ export function classSql(value: string, prefix: string): string {
         WHEN ${tagTextSql('bigint', value)}::numeric BETWEEN ${-(2n ** 63n)} AND ${2n ** 63n - 1n} THEN 'bigint bigint'
         ELSE 'bigint numeric' END
       WHEN 'date' THEN CASE
-        WHEN ${tagTextSql('farDate', value)}::int8 NOT BETWEEN ${EARLIEST_INSTANT} AND ${LATEST_INSTANT} THEN 'date jsonb'
+        WHEN ${tagTextSql('farDate', value)}::int8 NOT BETWEEN ${EARLIEST} AND ${LATEST} THEN 'date jsonb'
         ELSE 'date timestamptz' END
       WHEN 'binData' THEN 'binary bytea'
       ELSE 'object jsonb' END

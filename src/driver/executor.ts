@@ -22,6 +22,8 @@ export interface RunOptions extends Limits {
   primary?: boolean;
   /** It touches one document, so it is quick enough to have others queued behind it. */
   single?: boolean;
+  /** It is not queued behind another statement, nor another behind it. */
+  ownConnection?: boolean;
   /** Run-time settings that hold for this work alone. */
   settings?: Readonly<Record<string, string>>;
 }

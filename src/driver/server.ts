@@ -71,7 +71,8 @@ export class Server {
       else if (exchange.fate !== 'not run') throw error;
       return this.run(statement, options, deadline, check, next);
     };
-    if (deadline || check) return this.runAlone(exchange, commitsApart, deadline, check).catch(recover);
+    if (deadline || check || options.ownConnection)
+      return this.runAlone(exchange, commitsApart, deadline, check).catch(recover);
     if (this.shared.isTraced) exchange.context = AsyncLocalStorage.snapshot();
     this.checkout.send(exchange);
     return reported(this.shared.onQuery, exchange).catch(recover);

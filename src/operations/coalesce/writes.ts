@@ -1,5 +1,7 @@
 // While the pool has too few connections for all calls, the like writes of one turn of the event loop go as one statement.
+// It has its connection to itself, and no more calls than a pipeline may, so a lock or a fault reaches no more of them.
 import type { Result, RunOptions } from '../../driver/executor';
+import { MAX_IN_FLIGHT } from '../../driver/lanes';
 import { serverError } from '../../driver/translate-error';
 import type { SharedWrite } from '../../query/core/shared-write';
 import { MAX_KEY_LENGTH } from '../../schema/compile-cache';
@@ -10,8 +12,6 @@ import { run } from '../statements';
 import { TurnQueue } from './queue';
 import { mayCoalesce, rethrowIfOfAll, throwOwnCopy } from './sharing';
 
-/** More would save little, and make the last of them wait longer. */
-const MAX_CALLS = 6;
 const MAX_VALUES = 200;
 const MAX_VALUES_LENGTH = 16_384;
 /** How long calls go alone after a shared statement has left most of its work undone. */
@@ -44,7 +44,7 @@ async function writeTogether({ executor }: Session, schema: Schema, kind: Kind, 
   const statement = kind.statementFor!(calls.map(({ values }) => values));
   let written = 0;
   try {
-    const { rows } = await run(executor, schema, statement, { single: true });
+    const { rows } = await run(executor, schema, statement, { ownConnection: true });
     for (const row of rows) calls[Number(row.at(-1))]!.result = { rows: [row], rowCount: 1 };
     written = rows.length;
   } catch (error) {
@@ -66,7 +66,7 @@ export function coalesceWrite(
   if (!crowd.mayOverflow || options.settings || !mayCoalesce(session, options) || !isSmall(statement)) return undefined;
   const kind = cache.get(schema, statement.text, (): Kind => ({
     statementFor: compile(),
-    queue: new TurnQueue(MAX_CALLS),
+    queue: new TurnQueue(MAX_IN_FLIGHT),
     pausedUntil: 0,
   }));
   if (!kind.statementFor || performance.now() < kind.pausedUntil) return undefined;

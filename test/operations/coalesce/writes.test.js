@@ -1,3 +1,4 @@
+const { MAX_IN_FLIGHT } = require('../../../src/driver/lanes');
 const { pg, pgx, url, open, instance, failure, query } = require('../../support/database');
 const { eventually, times } = require('../../driver/support');
 
@@ -227,7 +228,7 @@ test('a plan that was made for a table of one row looks for each document once',
     INSERT INTO @.book (n) SELECT generate_series(1, 100); EXPLAIN (ANALYZE, FORMAT JSON) ${execute}`);
   const loops = (plan) => [plan['Actual Loops'], ...(plan.Plans ?? []).flatMap(loops)];
   const locking = (plan) => (plan['Node Type'] === 'LockRows' ? loops(plan) : (plan.Plans ?? []).flatMap(locking));
-  expect(Math.max(...locking(results.at(-1).rows[0]['QUERY PLAN'][0].Plan))).toBe(6);
+  expect(Math.max(...locking(results.at(-1).rows[0]['QUERY PLAN'][0].Plan))).toBe(MAX_IN_FLIGHT);
 });
 
 test('they follow a boot that moves their field', async () => {
@@ -355,4 +356,19 @@ test('a unique field or a reference that an update leaves alone does not keep it
   const { db, shared } = await library({ fields }, { others: { shelf: {} } });
   await forEach((n) => change(db, n, { $inc: { views: 1 } }));
   expect(shared()).toBe(COUNT - MAX);
+});
+
+test('a statement that waits for a lock holds up three calls at most', async () => {
+  const { db } = await library();
+  await db.insertBatch(
+    'book',
+    times(60, (n) => ({ book_hash: `h${COUNT + n}` })),
+  );
+  let done = 0;
+  const { calls } = await whileHeld(`SELECT FROM ${db.namespace}.book WHERE n = 0 FOR UPDATE`, async () => {
+    const all = Promise.all(times(COUNT + 60, (n) => change(db, n, { $inc: { views: 1 } }).then(() => done++)));
+    await eventually(() => done >= COUNT + 60 - 4);
+    return { calls: all };
+  });
+  expect(await calls).toHaveLength(COUNT + 60);
 });

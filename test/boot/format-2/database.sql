@@ -2766,6 +2766,36 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION shop.pgx_never_waits(target regclass, all_but boolean, names name[]) RETURNS boolean
+    LANGUAGE plpgsql IMMUTABLE
+    AS $$
+BEGIN
+  RETURN pg_catalog.current_setting('transaction_isolation') = 'read committed' AND "shop".pgx_never_waits_now(target, all_but, names);
+END
+$$;
+
+CREATE FUNCTION shop.pgx_never_waits_now(target regclass, all_but boolean, names name[]) RETURNS boolean
+    LANGUAGE plpgsql
+    AS $$
+DECLARE
+  written int2[] := ARRAY(SELECT attnum FROM pg_catalog.pg_attribute
+    WHERE attrelid = target AND attnum > 0 AND ((attname = ANY(names)) <> all_but OR attgenerated <> ''));
+BEGIN
+  RETURN EXISTS (SELECT FROM pg_catalog.pg_class WHERE oid = target AND relkind = 'r' AND NOT (relhasrules OR relrowsecurity OR relhassubclass))
+    AND NOT EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = target AND NOT tgisinternal)
+    AND NOT EXISTS (SELECT FROM pg_catalog.pg_constraint
+      WHERE conrelid = target AND (contype = 'x' OR CASE contype WHEN 'f' THEN conkey && written ELSE condeferrable END))
+    AND NOT EXISTS (SELECT FROM pg_catalog.pg_index WHERE indrelid = target AND indisunique AND (indkey::int2[] && written
+      OR EXISTS (SELECT FROM pg_catalog.pg_depend
+        WHERE classid = 'pg_catalog.pg_class'::regclass AND objid = indexrelid AND refobjid = target AND refobjsubid = ANY(written))))
+    -- A default or a check that calls a volatile function, other than one of PostgreSQL's own.
+    AND NOT EXISTS (SELECT FROM pg_catalog.pg_depend AS part
+      JOIN pg_catalog.pg_depend AS called USING (classid, objid) JOIN pg_catalog.pg_proc ON pg_proc.oid = called.refobjid
+      WHERE part.refclassid = 'pg_catalog.pg_class'::regclass AND part.refobjid = target AND called.refclassid = 'pg_catalog.pg_proc'::regclass
+        AND (part.refobjsubid = ANY(written) OR part.classid = 'pg_catalog.pg_constraint'::regclass) AND provolatile = 'v');
+END
+$$;
+
 CREATE FUNCTION shop.pgx_number(value jsonb) RETURNS numeric
     LANGUAGE plpgsql IMMUTABLE STRICT COST 10 PARALLEL SAFE
     AS $_$
@@ -3652,9 +3682,9 @@ INSERT INTO shop.customer VALUES ('ada', '{"email": "ada@example.org"}', 'Ada');
 INSERT INTO shop."order" VALUES ('open', '{"at": {"$date": {"$numberLong": "-100000000000000"}}, "tags": "gift", "state": "paid"}', NULL, NULL);
 INSERT INTO shop."order" VALUES ('paid', '{"at": {"$date": "2024-03-01T09:30:00.000Z"}, "note": "An oak shelf", "tags": ["gift", {"$numberLong": "5"}], "state": "paid", "literal": {"$$date": "text"}, "receipt": {"$binary": {"base64": "AP8=", "subType": "00"}}}', 13, 'ada');
 
-INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (1, '2026-12-24 22:56:50.473+00', 'order', 'paid', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": "2024-03-01T09:30:00.000Z"}, "note": "An oak shelf", "tags": ["gift", {"$numberLong": "5"}], "state": "paid", "total": 12, "literal": {"$$date": "text"}, "receipt": {"$binary": {"base64": "AP8=", "subType": "00"}}, "customer": "ada"}', NULL);
-INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (2, '2026-12-24 22:56:50.476+00', 'order', 'open', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": {"$numberLong": "-100000000000000"}}, "tags": "gift", "state": "paid"}', NULL);
-INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (3, '2026-12-24 22:56:50.827+00', 'order', 'paid', 'update', 'Changed by boot', 'postgres', '', '{"total": 12}', '{"total": 13}', NULL);
+INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (1, '2026-12-25 01:17:11.883+00', 'order', 'paid', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": "2024-03-01T09:30:00.000Z"}, "note": "An oak shelf", "tags": ["gift", {"$numberLong": "5"}], "state": "paid", "total": 12, "literal": {"$$date": "text"}, "receipt": {"$binary": {"base64": "AP8=", "subType": "00"}}, "customer": "ada"}', NULL);
+INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (2, '2026-12-25 01:17:11.887+00', 'order', 'open', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": {"$numberLong": "-100000000000000"}}, "tags": "gift", "state": "paid"}', NULL);
+INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (3, '2026-12-25 01:17:12.316+00', 'order', 'paid', 'update', 'Changed by boot', 'postgres', '', '{"total": 12}', '{"total": 13}', NULL);
 
 INSERT INTO shop.pgx_records VALUES ('setting', 'format', '2');
 INSERT INTO shop.pgx_records VALUES ('layout', '7d9102738fd1117e', '1');
@@ -3670,7 +3700,7 @@ INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/value-tests.sql', '{"d
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/bits-and-objects.sql', '{"digest":"2be69671b1ca62b9","position":9,"description":"the functions that test bits and compare objects"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/geo.sql', '{"digest":"3dab8d091acb61fb","position":10,"description":"the functions behind points and distances"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/updates.sql', '{"digest":"6f6249067c3d5ac8","position":11,"description":"the functions behind updates"}');
-INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/writes.sql', '{"digest":"8011e0d233bf58e3","position":12,"description":"the functions behind bulk writes, identities and written-back values"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/writes.sql', '{"digest":"9718d7571d67555f","position":12,"description":"the functions behind bulk writes, identities and written-back values"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:query/pipelines.sql', '{"digest":"7cac1101bf818bf3","position":13,"description":"the functions behind pipelines and $expr"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:boot/boot.sql', '{"digest":"04bbe6a79513d1d5","position":14,"description":"the functions that boot checks documents with"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'sql:history/tables.sql', '{"digest":"246e3992de8f1b15","position":17,"description":"the tables that hold history"}');

@@ -35,6 +35,9 @@ function parseWhere(model: Model, schema: Schema, { where }: Index): Filter | un
 /** By default a GIN index keeps new entries in a list, all of which every read must go through. */
 const NO_PENDING_LIST = 'WITH (fastupdate = off)';
 
+/** Any change to the JSON adds an entry, so the btree is built only as full as it would be once its pages had split. */
+const ROOM_FOR_UPDATES = 'WITH (fillfactor = 70)';
+
 function trigramParts(scope: Scope, places: Place[]): IndexParts {
   const texts = places.map((place) => `(${spacedText(scope, place)})`);
   return {
@@ -56,11 +59,9 @@ function keyParts(scope: Scope, { unique, descending }: Index, places: Place[]):
   const [only] = places;
   if (places.length === 1 && only?.kind === 'column' && only.codec.element && !only.codec.element.comparable)
     return { method: 'gin', keys };
-  return {
-    method: 'btree',
-    keys,
-    inFull: `(${expressions.map((each, i) => (descending?.[i] ? `${each} DESC` : each)).join(', ')})`,
-  };
+  const directed = `(${expressions.map((each, i) => (descending?.[i] ? `${each} DESC` : each)).join(', ')})`;
+  const isOnJson = places.some(({ kind }) => kind === 'json');
+  return { method: 'btree', keys, inFull: isOnJson ? `${directed} ${ROOM_FOR_UPDATES}` : directed };
 }
 
 export function indexParts(model: Model, schema: Schema, index: Index): IndexParts {

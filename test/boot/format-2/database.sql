@@ -3682,9 +3682,9 @@ INSERT INTO shop.customer VALUES ('ada', '{"email": "ada@example.org"}', 'Ada');
 INSERT INTO shop."order" VALUES ('open', '{"at": {"$date": {"$numberLong": "-100000000000000"}}, "tags": "gift", "state": "paid"}', NULL, NULL);
 INSERT INTO shop."order" VALUES ('paid', '{"at": {"$date": "2024-03-01T09:30:00.000Z"}, "note": "An oak shelf", "tags": ["gift", {"$numberLong": "5"}], "state": "paid", "literal": {"$$date": "text"}, "receipt": {"$binary": {"base64": "AP8=", "subType": "00"}}}', 13, 'ada');
 
-INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (1, '2026-12-25 01:17:11.883+00', 'order', 'paid', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": "2024-03-01T09:30:00.000Z"}, "note": "An oak shelf", "tags": ["gift", {"$numberLong": "5"}], "state": "paid", "total": 12, "literal": {"$$date": "text"}, "receipt": {"$binary": {"base64": "AP8=", "subType": "00"}}, "customer": "ada"}', NULL);
-INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (2, '2026-12-25 01:17:11.887+00', 'order', 'open', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": {"$numberLong": "-100000000000000"}}, "tags": "gift", "state": "paid"}', NULL);
-INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (3, '2026-12-25 01:17:12.316+00', 'order', 'paid', 'update', 'Changed by boot', 'postgres', '', '{"total": 12}', '{"total": 13}', NULL);
+INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (1, '2026-12-25 01:49:53.493+00', 'order', 'paid', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": "2024-03-01T09:30:00.000Z"}, "note": "An oak shelf", "tags": ["gift", {"$numberLong": "5"}], "state": "paid", "total": 12, "literal": {"$$date": "text"}, "receipt": {"$binary": {"base64": "AP8=", "subType": "00"}}, "customer": "ada"}', NULL);
+INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (2, '2026-12-25 01:49:53.497+00', 'order', 'open', 'insert', '', 'postgres', '', '{}', '{"at": {"$date": {"$numberLong": "-100000000000000"}}, "tags": "gift", "state": "paid"}', NULL);
+INSERT INTO shop.pgx_commits OVERRIDING SYSTEM VALUE VALUES (3, '2026-12-25 01:49:54.135+00', 'order', 'paid', 'update', 'Changed by boot', 'postgres', '', '{"total": 12}', '{"total": 13}', NULL);
 
 INSERT INTO shop.pgx_records VALUES ('setting', 'format', '2');
 INSERT INTO shop.pgx_records VALUES ('layout', '7d9102738fd1117e', '1');
@@ -3715,11 +3715,11 @@ INSERT INTO shop.pgx_records VALUES ('layout', 'd22f053317d06bd2', '1');
 INSERT INTO shop.pgx_records VALUES ('object', 'history:order', '{"digest":"2ebf9ef7928d40ef","position":38,"description":"the triggers that record its history","drop":"DROP TRIGGER IF EXISTS \"pgx_history_insert\" ON \"shop\".\"order\"; DROP TRIGGER IF EXISTS \"pgx_history_delete\" ON \"shop\".\"order\"; DROP TRIGGER IF EXISTS \"pgx_history_truncate\" ON \"shop\".\"order\"; DROP TRIGGER IF EXISTS \"0_pgx_history_update\" ON \"shop\".\"order\"; DROP FUNCTION IF EXISTS \"shop\".\"pgx_history_order_3eeb7e96\"()","schema":"order"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'layout:d0549c461251dc92', '{"digest":"1a8767c29e901c35","position":22,"description":"the layout guard","drop":"DROP FUNCTION IF EXISTS \"shop\".pgx_layout_d0549c461251dc92()","schema":"customer"}');
 INSERT INTO shop.pgx_records VALUES ('version', 'customer', '{"digest":"47ddf9c60d94edcf","rules":{},"number":2}');
-INSERT INTO shop.pgx_records VALUES ('object', 'index:customer_email_7d27023f_2', '{"digest":"ba76482c6787f5b8","position":23,"description":"the index customer_email_7d27023f_2","drop":"DROP INDEX IF EXISTS \"shop\".\"customer_email_7d27023f_2\"","schema":"customer"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'index:customer_email_7d27023f_2', '{"digest":"5052242bada3dbc5","position":23,"description":"the index customer_email_7d27023f_2","drop":"DROP INDEX IF EXISTS \"shop\".\"customer_email_7d27023f_2\"","schema":"customer"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'layout:c34955db79f513bb', '{"digest":"811cf24e8a0cd5f9","position":24,"description":"the layout guard","drop":"DROP FUNCTION IF EXISTS \"shop\".pgx_layout_c34955db79f513bb()","schema":"order"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'index:order_customer_02228791', '{"digest":"bb8ed9168f6a0fdf","position":25,"description":"the index order_customer_02228791","drop":"DROP INDEX IF EXISTS \"shop\".\"order_customer_02228791\"","schema":"order"}');
-INSERT INTO shop.pgx_records VALUES ('object', 'index:order_state_at_ae017c52_2', '{"digest":"c0579df66e4afc9a","position":26,"description":"the index order_state_at_ae017c52_2","drop":"DROP INDEX IF EXISTS \"shop\".\"order_state_at_ae017c52_2\"","schema":"order"}');
-INSERT INTO shop.pgx_records VALUES ('object', 'index:order_tags_aefa4a68_2', '{"digest":"c5d1353b6f0ccfcd","position":27,"description":"the index order_tags_aefa4a68_2","drop":"DROP INDEX IF EXISTS \"shop\".\"order_tags_aefa4a68_2\"","schema":"order"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'index:order_state_at_ae017c52_2', '{"digest":"50e554d88cb38ea5","position":26,"description":"the index order_state_at_ae017c52_2","drop":"DROP INDEX IF EXISTS \"shop\".\"order_state_at_ae017c52_2\"","schema":"order"}');
+INSERT INTO shop.pgx_records VALUES ('object', 'index:order_tags_aefa4a68_2', '{"digest":"000f79ae3ca6bd5d","position":27,"description":"the index order_tags_aefa4a68_2","drop":"DROP INDEX IF EXISTS \"shop\".\"order_tags_aefa4a68_2\"","schema":"order"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'index:order_note_text_8ae43e48', '{"digest":"f878a01c96d2a6b1","position":28,"description":"the index order_note_text_8ae43e48","drop":"DROP INDEX IF EXISTS \"shop\".\"order_note_text_8ae43e48\"","schema":"order"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'index:order_state_lists_83c6857e', '{"digest":"f7b85509897b2063","position":29,"description":"the index order_state_lists_83c6857e","drop":"DROP INDEX IF EXISTS \"shop\".\"order_state_lists_83c6857e\"","schema":"order"}');
 INSERT INTO shop.pgx_records VALUES ('object', 'index:order_at_lists_ee39e081', '{"digest":"228ae6a3ea64bdb0","position":30,"description":"the index order_at_lists_ee39e081","drop":"DROP INDEX IF EXISTS \"shop\".\"order_at_lists_ee39e081\"","schema":"order"}');
@@ -3758,7 +3758,7 @@ ALTER TABLE ONLY shop.pgx_tags
 ALTER TABLE ONLY shop.pgx_upsert_turns
     ADD CONSTRAINT pgx_upsert_turns_pkey PRIMARY KEY (slot);
 
-CREATE UNIQUE INDEX customer_email_7d27023f_2 ON shop.customer USING btree (shop.pgx_unique_key2((customer_xattrs -> 'email'::text), 'email'::text));
+CREATE UNIQUE INDEX customer_email_7d27023f_2 ON shop.customer USING btree (shop.pgx_unique_key2((customer_xattrs -> 'email'::text), 'email'::text)) WITH (fillfactor='70');
 
 CREATE INDEX order_at_lists_ee39e081 ON shop."order" USING gin (shop.pgx_element_hashes((order_xattrs -> 'at'::text))) WITH (fastupdate=off) WHERE (jsonb_typeof((order_xattrs -> 'at'::text)) = 'array'::text);
 
@@ -3766,11 +3766,11 @@ CREATE INDEX order_customer_02228791 ON shop."order" USING btree (customer);
 
 CREATE INDEX order_note_text_8ae43e48 ON shop."order" USING gin (shop.pgx_spaced((order_xattrs -> 'note'::text)) public.gin_trgm_ops);
 
-CREATE INDEX order_state_at_ae017c52_2 ON shop."order" USING btree (shop.pgx_index_key2((order_xattrs -> 'state'::text)), shop.pgx_index_key2((order_xattrs -> 'at'::text)) DESC);
+CREATE INDEX order_state_at_ae017c52_2 ON shop."order" USING btree (shop.pgx_index_key2((order_xattrs -> 'state'::text)), shop.pgx_index_key2((order_xattrs -> 'at'::text)) DESC) WITH (fillfactor='70');
 
 CREATE INDEX order_state_lists_83c6857e ON shop."order" USING gin (shop.pgx_element_hashes((order_xattrs -> 'state'::text))) WITH (fastupdate=off) WHERE (jsonb_typeof((order_xattrs -> 'state'::text)) = 'array'::text);
 
-CREATE INDEX order_tags_aefa4a68_2 ON shop."order" USING btree (shop.pgx_index_key2((order_xattrs -> 'tags'::text)));
+CREATE INDEX order_tags_aefa4a68_2 ON shop."order" USING btree (shop.pgx_index_key2((order_xattrs -> 'tags'::text))) WITH (fillfactor='70');
 
 CREATE INDEX order_tags_lists_ee725504 ON shop."order" USING gin (shop.pgx_element_hashes((order_xattrs -> 'tags'::text))) WITH (fastupdate=off) WHERE (jsonb_typeof((order_xattrs -> 'tags'::text)) = 'array'::text);
 

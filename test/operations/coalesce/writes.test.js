@@ -218,7 +218,7 @@ test("the server's statement_timeout fails only the call that is slow", async ()
 
 test('a plan that was made for a table of one row looks for each document once', async () => {
   const { db, sharedStatements, sql } = await library();
-  const [all] = await beginTogether(db, 6, (n) => change(db, n, { title: 't' }));
+  const [all] = await beginTogether(db, MAX_IN_FLIGHT, (n) => change(db, n, { title: 't' }));
   await all;
   const [{ text, values }] = sharedStatements();
   const execute = `EXECUTE shared(${values.map((value) => `'${value}'`)})`;

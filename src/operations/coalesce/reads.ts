@@ -6,7 +6,7 @@ import type { Document } from '../../values/kinds';
 import { compiler, type Session } from '../session';
 import { readOptions, run } from '../statements';
 import { TurnQueue } from './queue';
-import { mayCoalesce, rethrowIfOfAll, throwOwnCopy } from './sharing';
+import { mayCoalesce, throwUnlessRepeatable, throwOwnCopy } from './sharing';
 
 const MAX_HASHES = 500;
 
@@ -41,7 +41,7 @@ async function fetch(
     return found;
   } catch (error) {
     if (hashes.length === 1) throw error;
-    rethrowIfOfAll(error);
+    throwUnlessRepeatable(error);
     return undefined;
   }
 }

@@ -10,7 +10,7 @@ export function mayCoalesce({ executor, instance }: Session, { signal, timeout }
 }
 
 /** Any other error may be one call's alone, and has undone the statement, so each call can be run again by itself. */
-export function rethrowIfOfAll(error: unknown): void {
+export function throwUnlessRepeatable(error: unknown): void {
   if (!(error instanceof PgxError) || error.code === 'connection' || error.code === 'timeout') throw error;
 }
 

@@ -10,7 +10,7 @@ import type { Statement } from '../../sql/parameters';
 import type { Session } from '../session';
 import { run } from '../statements';
 import { TurnQueue } from './queue';
-import { mayCoalesce, rethrowIfOfAll, throwOwnCopy } from './sharing';
+import { mayCoalesce, throwUnlessRepeatable, throwOwnCopy } from './sharing';
 
 const MAX_VALUES = 200;
 const MAX_VALUES_LENGTH = 16_384;
@@ -48,7 +48,7 @@ async function writeTogether({ executor }: Session, schema: Schema, kind: Kind, 
     for (const row of rows) calls[Number(row.at(-1))]!.result = { rows: [row], rowCount: 1 };
     written = rows.length;
   } catch (error) {
-    if (!mayBeOfSlowCall(error)) rethrowIfOfAll(error);
+    if (!mayBeOfSlowCall(error)) throwUnlessRepeatable(error);
   }
   if (written <= calls.length / 2) kind.pausedUntil = performance.now() + PAUSE_MS;
 }

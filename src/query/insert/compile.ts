@@ -4,7 +4,7 @@ import type { CompileCache } from '../../schema/compile-cache';
 import type { Statement } from '../../sql/parameters';
 import type { Document } from '../../values/kinds';
 import type { Command, Compiled, StatementResult } from '../core/command';
-import { type Compiler, type Scope, scopeOn } from '../core/scope';
+import { type Compiler, scopeOn } from '../core/scope';
 import { sharedWrite } from '../core/shared-write';
 import { watching } from '../core/written';
 import { conflictClause, type Merging } from './conflict';
@@ -40,7 +40,7 @@ function compileGroup(compiler: Compiler, command: InsertCommand, group: Group) 
     merges: onConflict?.do === 'merge',
     onRow: selection.decodeEarly,
   };
-  return { group, statement, decode: selection.decode, hashAt, note };
+  return { group, statement, columns, decode: selection.decode, hashAt, note };
 }
 
 function decodeGroup({ group, decode, hashAt }: ReturnType<typeof compileGroup>, rows: RawRow[], stored: Stored): void {
@@ -74,16 +74,15 @@ function compilePlain(compiler: Compiler, cache: CompileCache, command: InsertCo
     if (cell !== undefined) values.push(cell as string | null);
   }
   values.push(row.xattrs);
-  const { text, origins, decode } = cache.get(schema, key, () => {
-    const { statement, decode: decodeRow } = compileGroup(compiler, command, { rows: [row], positions: [0] });
-    return { text: statement.text, origins: statement.origins, decode: firstRowOrNull(decodeRow) };
+  const { text, origins, columns, decode } = cache.get(schema, key, () => {
+    const { statement, columns, decode: decodeRow } = compileGroup(compiler, command, { rows: [row], positions: [0] });
+    return { text: statement.text, origins: statement.origins, columns, decode: firstRowOrNull(decodeRow) };
   });
   const compiled: Compiled<Stored> = { statements: [{ text, values, origins }], single: true, decode };
   // A hash that the caller gave may be one that another transaction is inserting, which would have to be waited for.
   if (command.documents[0]![schema.hash.name] != null) return compiled;
-  const sharedSql = (scope: Scope) =>
-    sharedInsertSql(scope, row, withHash(scope, selectionFor(scope, options.returning)).columns);
-  compiled.shared = () => sharedWrite(scopeOn(compiler, schema, options), sharedSql);
+  compiled.shared = () =>
+    sharedWrite(scopeOn(compiler, schema, options), (scope) => sharedInsertSql(scope, row, columns));
   return compiled;
 }
 
